@@ -1,0 +1,43 @@
+{{- $component := list . "agent" }}
+apiVersion: apps/v1
+kind: DaemonSet
+metadata:
+  {{- include "cim-operator.metadata" $component | nindent 2 }}
+spec:
+  updateStrategy:
+    type: RollingUpdate
+    rollingUpdate: { maxUnavailable: 10% }
+  {{- include "cim-operator.pod" $component | nindent 2 }}
+      serviceAccountName: {{ include "cim-operator.name" . }}-agent
+      hostNetwork: true
+      dnsPolicy: Default
+      containers:
+        - {{ include "cim-operator.container" $component | indent 10 | trim }}
+          args:
+            - agent
+            - --namespace={{ .Release.Namespace }}
+            - --node-name=$(NODE_NAME)
+            - --address=$(NODE_ADDRESS)
+            {{- range .Values.poolRoots }}
+            - {{ printf "--pool-root=%s" (clean . | replace "$" "$$") | quote }}
+            {{- end }}
+            - --metrics-port={{ .Values.agent.metricsPort }}
+            - --log-level={{ .Values.logLevel }}
+          env:
+            - name: NODE_NAME
+              valueFrom: { fieldRef: { fieldPath: spec.nodeName } }
+            - name: NODE_ADDRESS
+              valueFrom: { fieldRef: { fieldPath: status.hostIP } }
+          securityContext:
+            runAsUser: 0
+            {{- include "cim-operator.securityContext" (list "CHOWN" "DAC_OVERRIDE") | nindent 12 }}
+          volumeMounts:
+            - { name: state, mountPath: /var/lib/cim-operator }
+            - { name: sockets, mountPath: /run/cim-operator }
+            {{- include "cim-operator.poolMounts" . | trim | nindent 12 }}
+      volumes:
+        - name: state
+          hostPath: { path: {{ clean .Values.stateDir | quote }}, type: DirectoryOrCreate }
+        - name: sockets
+          hostPath: { path: /run/cim-operator, type: DirectoryOrCreate }
+        {{- include "cim-operator.poolVolumes" . | trim | nindent 8 }}

@@ -1,0 +1,336 @@
+{{- /* Written by `npm run generate`. */}}
+{{- $name := include "cim-operator.name" . }}
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-agent
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - cim-operator.io
+        apiVersions:
+          - "*"
+        operations:
+          - CREATE
+          - UPDATE
+          - DELETE
+        resources:
+          - assignments
+          - assignments/status
+          - managednodes
+          - managednodes/status
+      - apiGroups:
+          - coordination.k8s.io
+        apiVersions:
+          - "*"
+        operations:
+          - CREATE
+          - UPDATE
+          - DELETE
+        resources:
+          - leases
+  matchConditions:
+    - name: account
+      expression: request.userInfo.username == "system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}-agent"
+  variables:
+    - name: node
+      expression: request.userInfo.?extra["authentication.kubernetes.io/node-name"][?0].orValue("")
+  validations:
+    - expression: variables.node != ""
+      message: an agent's token must be bound to a pod or a node
+      reason: Forbidden
+    - expression: 'request.resource.resource == "assignments" ? dyn(oldObject).spec.nodeName == variables.node :
+        object.metadata.name == (request.resource.resource == "leases" ? "agent-" : "") + variables.node'
+      message: an agent may write only its own node's objects
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ $name }}-agent
+spec:
+  policyName: {{ $name }}-agent
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-controller
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - ""
+        apiVersions:
+          - "*"
+        operations:
+          - CREATE
+          - UPDATE
+          - DELETE
+        resources:
+          - persistentvolumes
+          - persistentvolumeclaims
+  matchConditions:
+    - name: account
+      expression: request.userInfo.username == "system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}-controller"
+  validations:
+    - expression: '[object, oldObject].all(o, o == null || o.metadata.?labels["cim-operator.io/owner"].hasValue())'
+      message: the controller may touch only the volumes and claims that it made
+      reason: Forbidden
+    - expression: object == null || request.resource.resource != "persistentvolumes" || has(dyn(object).spec.nfs)
+      message: the controller may make only NFS volumes
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ $name }}-controller
+spec:
+  policyName: {{ $name }}-controller
+  validationActions:
+    - Deny
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ $name }}-controller
+  namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-controller
+rules:
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - storagepools
+      - fileshares
+    verbs:
+      - list
+      - watch
+      - patch
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - storagepools/status
+      - fileshares/status
+      - managednodes/status
+    verbs:
+      - patch
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - assignments
+    verbs:
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - managednodes
+    verbs:
+      - list
+      - watch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - nodes
+    verbs:
+      - list
+      - watch
+  - apiGroups:
+      - ""
+    resources:
+      - events
+    verbs:
+      - create
+  - apiGroups:
+      - ""
+    resources:
+      - persistentvolumes
+    verbs:
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - persistentvolumeclaims
+    verbs:
+      - list
+      - watch
+      - create
+      - patch
+      - delete
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: {{ $name }}-controller
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ $name }}-controller
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}-controller
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ $name }}-controller
+  namespace: {{ .Release.Namespace | quote }}
+rules:
+  - apiGroups:
+      - coordination.k8s.io
+    resources:
+      - leases
+    verbs:
+      - list
+      - watch
+      - create
+  - apiGroups:
+      - coordination.k8s.io
+    resources:
+      - leases
+    verbs:
+      - get
+      - patch
+    resourceNames:
+      - controller
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: {{ $name }}-controller
+  namespace: {{ .Release.Namespace | quote }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: {{ $name }}-controller
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}-controller
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: {{ $name }}-agent
+  namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-agent
+rules:
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - assignments
+    verbs:
+      - list
+      - watch
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - managednodes
+    verbs:
+      - get
+      - create
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - assignments/status
+      - managednodes/status
+    verbs:
+      - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: {{ $name }}-agent
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ $name }}-agent
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}-agent
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: Role
+metadata:
+  name: {{ $name }}-agent
+  namespace: {{ .Release.Namespace | quote }}
+rules:
+  - apiGroups:
+      - coordination.k8s.io
+    resources:
+      - leases
+    verbs:
+      - get
+      - create
+      - patch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: RoleBinding
+metadata:
+  name: {{ $name }}-agent
+  namespace: {{ .Release.Namespace | quote }}
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: Role
+  name: {{ $name }}-agent
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}-agent
+    namespace: {{ .Release.Namespace | quote }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-view
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-view: "true"
+rules:
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - fileshares
+    verbs:
+      - get
+      - list
+      - watch
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-edit
+  labels:
+    rbac.authorization.k8s.io/aggregate-to-edit: "true"
+rules:
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - fileshares
+    verbs:
+      - create
+      - update
+      - patch
+      - delete
+      - deletecollection

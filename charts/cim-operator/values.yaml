@@ -1,0 +1,51 @@
+# Each value is explained in values.schema.json, and in the project's docs/reference/chart-values.md.
+image:
+  repository: cim-operator
+  tag: ''
+  pullPolicy: IfNotPresent
+  pullSecrets: []
+
+poolRoots: [/srv/cim]
+stateDir: /var/lib/cim-operator
+logLevel: info
+
+crds:
+  install: true
+
+controller:
+  replicas: 2
+  metricsPort: 9769
+  resources:
+    requests: { cpu: 20m, memory: 96Mi }
+    limits: { memory: 512Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+agent:
+  metricsPort: 9770
+  resources:
+    requests: { cpu: 20m, memory: 96Mi }
+    limits: { memory: 512Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+nfs:
+  enabled: true
+  port: 2049
+  enableV3: true
+  mountPort: 20048
+  graceSeconds: 30
+  metricsPort: 9771
+  resources:
+    requests: { cpu: 50m, memory: 128Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}

@@ -1,0 +1,454 @@
+# Written by `npm run generate`.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: fileshares.cim-operator.io
+  annotations:
+    cim-operator.io/cim-class: CIM_FileShare
+spec:
+  group: cim-operator.io
+  scope: Namespaced
+  names:
+    kind: FileShare
+    listKind: FileShareList
+    plural: fileshares
+    singular: fileshare
+    categories:
+      - cim
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+          type: string
+        - name: State
+          jsonPath: .status.jobState
+          type: string
+        - name: Access
+          jsonPath: .spec.defaultReadWrite
+          type: string
+        - name: URL
+          jsonPath: .status.url
+          type: string
+        - name: Age
+          jsonPath: .metadata.creationTimestamp
+          type: date
+        - name: Reason
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+          priority: 1
+          type: string
+        - name: Message
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+          type: string
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A directory of a pool, served by the pool's node. Deleting it stops the serving and keeps the files.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                pool:
+                  type: string
+                  description: The StoragePool that holds the directory. It cannot be changed once the share has been served.
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                      message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                sharedElementPath:
+                  type: string
+                  description: The directory to share, relative to the pool; empty for the pool itself. It may neither hold nor lie in
+                    another share's. It cannot be changed once it has been served.
+                  maxLength: 1024
+                  x-kubernetes-validations:
+                    - rule: "!self.startsWith('/')"
+                      message: "must be relative to the pool: drop the pool's path and the leading \"/\""
+                    - rule: self.matches(r'^[^\x00]*$')
+                      message: must not hold a NUL character
+                createIfMissing:
+                  type: boolean
+                  description: Make the directory, and its parents, if it does not exist.
+                  default: false
+                directoryMode:
+                  type: string
+                  description: The permissions of a directory that `createIfMissing` makes, which belongs to the default user. "0777" when
+                    left out.
+                  maxLength: 4
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[0-7]{3,4}$')
+                      message: must be an octal mode in quotes, such as "0770"
+                fileSharingProtocol:
+                  type: string
+                  description: The protocol that clients speak.
+                  enum:
+                    - NFS
+                  default: NFS
+                protocolVersions:
+                  type: array
+                  items:
+                    type: string
+                    description: A version, in quotes.
+                    enum:
+                      - "3"
+                      - "4"
+                      - "4.0"
+                      - "4.1"
+                      - "4.2"
+                  description: The versions to serve; all that the engine has when left out. Any 4.x admits every 4.x, and the highest one
+                    named is what the claim mounts.
+                  maxItems: 5
+                  minItems: 1
+                requestedState:
+                  type: string
+                  description: A disabled share serves nobody, and keeps its directory and its ids.
+                  enum:
+                    - Enabled
+                    - Disabled
+                  default: Enabled
+                defaultReadWrite:
+                  type: string
+                  description: What `clients` may do.
+                  enum:
+                    - NoAccess
+                    - ReadOnly
+                    - ReadWrite
+                  default: ReadOnly
+                clients:
+                  type: array
+                  items:
+                    type: string
+                    description: An address, a network, a host name or `*`.
+                    maxLength: 253
+                    x-kubernetes-validations:
+                      - rule: self == '*' || isIP(self) || isCIDR(self) ||
+                          self.matches(r'^([A-Za-z0-9][-A-Za-z0-9]*[.])*[A-Za-z][-A-Za-z0-9]*$')
+                        message: must be an address, a network, a host name or "*", such as 192.0.2.0/24
+                      - rule: "!self.matches(r':.*/1([01][0-9]|2[0-7])$')"
+                        message: "NFS-Ganesha cannot read IPv6 prefixes of 100 to 127 bits: use a shorter prefix, or single addresses"
+                  description: "Who gets `defaultReadWrite`: everyone when left out, and nobody when empty."
+                  maxItems: 128
+                clientAccess:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      client:
+                        type: string
+                        description: An address, a network, a host name or `*`.
+                        maxLength: 253
+                        x-kubernetes-validations:
+                          - rule: self == '*' || isIP(self) || isCIDR(self) ||
+                              self.matches(r'^([A-Za-z0-9][-A-Za-z0-9]*[.])*[A-Za-z][-A-Za-z0-9]*$')
+                            message: must be an address, a network, a host name or "*", such as 192.0.2.0/24
+                          - rule: "!self.matches(r':.*/1([01][0-9]|2[0-7])$')"
+                            message: "NFS-Ganesha cannot read IPv6 prefixes of 100 to 127 bits: use a shorter prefix, or single addresses"
+                      readWrite:
+                        type: string
+                        description: What it may do.
+                        enum:
+                          - NoAccess
+                          - ReadOnly
+                          - ReadWrite
+                    description: One override.
+                    required:
+                      - client
+                      - readWrite
+                  description: Rights that override the default, also for hosts outside `clients`. The narrowest entry that matches
+                    counts.
+                  maxItems: 128
+                rootAccess:
+                  type: string
+                  description: Whether `rootAccessHosts` act as root. Every other host's root acts as the default user.
+                  enum:
+                    - NoRootAccess
+                    - AllowRootAccess
+                  default: NoRootAccess
+                rootAccessHosts:
+                  type: array
+                  items:
+                    type: string
+                    description: A sign, then an address, a network, a host name or `*`.
+                    maxLength: 254
+                    minLength: 2
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[+-]')
+                        message: must start with "+" to allow or "-" to deny
+                      - rule: self.substring(1) == '*' || isIP(self.substring(1)) || isCIDR(self.substring(1)) ||
+                          self.substring(1).matches(r'^([A-Za-z0-9][-A-Za-z0-9]*[.])*[A-Za-z][-A-Za-z0-9]*$')
+                        message: must be an address, a network, a host name or "*", such as +192.0.2.100
+                      - rule: "!self.matches(r':.*/1([01][0-9]|2[0-7])$')"
+                        message: "NFS-Ganesha cannot read IPv6 prefixes of 100 to 127 bits: use a shorter prefix, or single addresses"
+                  description: "`+host` allows root and `-host` denies it; the narrowest entry counts, and a tie denies. `+*` allows all
+                    others, and `-*` denies all, whatever else is listed."
+                  maxItems: 128
+                defaultUserIdSupported:
+                  type: string
+                  description: "Who a request without an identity acts as: it is refused, `nobody` (65534), or `defaultUserId`. When left
+                    out, `defaultUserId` if that is set and otherwise `nobody`."
+                  enum:
+                    - NoDefaultUserId
+                    - SystemSpecifiedDefaultUserId
+                    - ShareSpecifiedDefaultUserId
+                defaultUserId:
+                  type: integer
+                  description: The uid for requests without an identity, and for root without root access.
+                  minimum: 1
+                  maximum: 4294967294
+                  format: int64
+                defaultGroupId:
+                  type: integer
+                  description: The gid that goes with `defaultUserId`; the same number when left out.
+                  minimum: 1
+                  maximum: 4294967294
+                  format: int64
+                writePolicy:
+                  type: string
+                  description: "`Synchronous` puts every write on disk before answering it. `Asynchronous` waits for the client to ask, as
+                    on `fsync` or `close`."
+                  enum:
+                    - Synchronous
+                    - Asynchronous
+                  default: Asynchronous
+                accessPoints:
+                  type: string
+                  description: Which of the node's networks clients may be on. `ServiceDefault` and `All` set no limit, and `All` lists
+                    every address in the status. `NamedPoints` follows `accessPointPorts`.
+                  enum:
+                    - None
+                    - ServiceDefault
+                    - All
+                    - NamedPoints
+                  default: ServiceDefault
+                accessPointPorts:
+                  type: array
+                  items:
+                    type: string
+                    description: A sign, then an interface or `*`.
+                    maxLength: 16
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[+-]([*]|[-A-Za-z0-9_.:]+)$')
+                        message: must be "+" or "-" and then an interface or "*", such as +eth1
+                  description: "`+eth1` admits clients on that interface's subnets and `-eth1` refuses them. `+*` admits all others, and
+                    `-*` refuses all."
+                  maxItems: 32
+                inUseOptions:
+                  type: string
+                  description: "What to do when a deletion, or a change that takes access away, finds the share in use: hold it back, wait
+                    `waitTime`, or wait until it is quiet but at most `waitTime`. When left out, it is done at once."
+                  enum:
+                    - DoNotExecuteRequest
+                    - WaitForSpecifiedTimeThenExecuteRequestImmediately
+                    - AttemptQuiescenceForSpecifiedTimeThenExecuteRequestImmediately
+                waitTime:
+                  type: integer
+                  description: Seconds to wait. With `AttemptQuiescence…`, 0 or none means for ever.
+                  minimum: 0
+                  maximum: 4294967295
+                  format: int64
+                persistentVolumeClaim:
+                  type: object
+                  properties:
+                    name:
+                      type: string
+                      description: The claim's name; the share's own when left out.
+                      maxLength: 253
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                          message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                  description: Make a PersistentVolume for the share, and its claim in this namespace. `clients` must admit the nodes.
+              description: What to share, and with whom.
+              x-kubernetes-validations:
+                - rule: "!has(self.directoryMode) || self.createIfMissing"
+                  message: "has no effect without createIfMissing: true: set that, or remove this"
+                  fieldPath: .directoryMode
+                - rule: "!has(self.rootAccessHosts) || size(self.rootAccessHosts) == 0 || self.rootAccess == 'AllowRootAccess'"
+                  message: "has no effect without rootAccess: AllowRootAccess: set that, or remove this"
+                  fieldPath: .rootAccessHosts
+                - rule: "!has(self.accessPointPorts) || size(self.accessPointPorts) == 0 || self.accessPoints == 'NamedPoints'"
+                  message: "has no effect without accessPoints: NamedPoints: set that, or remove this"
+                  fieldPath: .accessPointPorts
+                - rule: "!has(self.defaultGroupId) || has(self.defaultUserId)"
+                  message: "has no effect without defaultUserId: set that, or remove this"
+                  fieldPath: .defaultGroupId
+                - rule: "!has(self.waitTime) || self.waitTime == 0 || has(self.inUseOptions) && self.inUseOptions !=
+                    'DoNotExecuteRequest'"
+                  message: "has no effect without an inUseOptions that waits: set that, or remove this"
+                  fieldPath: .waitTime
+                - rule: self.rootAccess != 'AllowRootAccess' || has(self.rootAccessHosts)
+                  message: 'AllowRootAccess needs rootAccessHosts: list them, or write ["+*"] for all'
+                  fieldPath: .rootAccess
+                - rule: self.accessPoints != 'NamedPoints' || has(self.accessPointPorts)
+                  message: NamedPoints needs accessPointPorts, such as ["+eth1"]
+                  fieldPath: .accessPoints
+                - rule: "!has(self.defaultUserIdSupported) || has(self.defaultUserId) == (self.defaultUserIdSupported ==
+                    'ShareSpecifiedDefaultUserId')"
+                  message: must be ShareSpecifiedDefaultUserId exactly when defaultUserId is set
+                  fieldPath: .defaultUserIdSupported
+              required:
+                - pool
+                - sharedElementPath
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  type: integer
+                  description: The generation of the spec that this speaks of; -1 before any.
+                  minimum: -1
+                  maximum: 9007199254740991
+                  format: int64
+                  default: -1
+                conditions:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: Ready, Reconciling or Stalled.
+                        maxLength: 64
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: The cause, as one word.
+                        maxLength: 128
+                      message:
+                        type: string
+                        description: The cause and its fix.
+                        maxLength: 4096
+                      observedGeneration:
+                        type: integer
+                        description: The generation of the spec that this speaks of.
+                        minimum: 0
+                        format: int64
+                      lastTransitionTime:
+                        type: string
+                        description: When `status` last changed.
+                        maxLength: 64
+                        format: date-time
+                    description: One fact about the resource.
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - observedGeneration
+                      - lastTransitionTime
+                  description: Ready, and Reconciling or Stalled while one of them holds.
+                  maxItems: 8
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                primaryStatus:
+                  type: string
+                  description: The state in one word.
+                  enum:
+                    - Unknown
+                    - OK
+                    - Degraded
+                    - Error
+                healthState:
+                  type: string
+                  description: How grave the state is.
+                  enum:
+                    - Unknown
+                    - OK
+                    - DegradedWarning
+                    - MajorFailure
+                communicationStatus:
+                  type: string
+                  description: Whether the node's agent is heard from.
+                  enum:
+                    - Unknown
+                    - CommunicationOK
+                    - LostCommunication
+                    - NoContact
+                jobState:
+                  type: string
+                  description: The state of the current or last operation.
+                  enum:
+                    - New
+                    - Starting
+                    - Running
+                    - Suspended
+                    - ShuttingDown
+                    - Completed
+                    - Terminated
+                    - Killed
+                    - Exception
+                percentComplete:
+                  type: integer
+                  description: How far that operation has come.
+                  minimum: 0
+                  maximum: 100
+                  format: int64
+                url:
+                  type: string
+                  description: What to mount.
+                  maxLength: 512
+                accessPointUrls:
+                  type: array
+                  items:
+                    type: string
+                    description: A URL.
+                    maxLength: 512
+                  description: The URL at each address, with `All` or `NamedPoints`.
+                  maxItems: 64
+                enabledState:
+                  type: string
+                  description: Whether it is served.
+                  enum:
+                    - Enabled
+                    - Disabled
+                protocolVersions:
+                  type: array
+                  items:
+                    type: string
+                    description: A version.
+                    maxLength: 8
+                  description: The versions that are served.
+                  maxItems: 8
+                path:
+                  type: string
+                  description: The directory on the node, with links resolved.
+                  maxLength: 4096
+                exportId:
+                  type: integer
+                  description: The id in clients' file handles. It lasts as long as the share and its directory.
+                  minimum: 1
+                  maximum: 65535
+                  format: int64
+                claimName:
+                  type: string
+                  description: The PersistentVolumeClaim, if one was asked for.
+                  maxLength: 253
+              description: What was last seen.
+              default:
+                observedGeneration: -1
+          x-kubernetes-validations:
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.pool == oldSelf.spec.pool"
+              message: "cannot be changed once the share has been served: create a new FileShare instead"
+              fieldPath: .spec.pool
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.sharedElementPath ==
+                oldSelf.spec.sharedElementPath"
+              message: "cannot be changed once the share has been served: create a new FileShare instead"
+              fieldPath: .spec.sharedElementPath
+          required:
+            - spec

@@ -1,0 +1,232 @@
+# Written by `npm run generate`.
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: managednodes.cim-operator.io
+  annotations:
+    cim-operator.io/cim-class: CIM_ComputerSystem
+spec:
+  group: cim-operator.io
+  scope: Cluster
+  names:
+    kind: ManagedNode
+    listKind: ManagedNodeList
+    plural: managednodes
+    singular: managednode
+    categories:
+      - cim
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+          type: string
+        - name: Address
+          jsonPath: .status.address
+          type: string
+        - name: Communication
+          jsonPath: .status.communicationStatus
+          type: string
+        - name: Version
+          jsonPath: .status.agentVersion
+          type: string
+        - name: Age
+          jsonPath: .metadata.creationTimestamp
+          type: date
+        - name: Reason
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+          priority: 1
+          type: string
+        - name: Message
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+          type: string
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A node that runs an agent. The agent creates it and says what the node can do; the controller says whether
+            the agent is heard from, and deletes it with its Node.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties: {}
+              description: Nothing is set here.
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  type: integer
+                  description: The generation of the spec that this speaks of; -1 before any.
+                  minimum: -1
+                  maximum: 9007199254740991
+                  format: int64
+                  default: -1
+                conditions:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: Ready, Reconciling or Stalled.
+                        maxLength: 64
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: The cause, as one word.
+                        maxLength: 128
+                      message:
+                        type: string
+                        description: The cause and its fix.
+                        maxLength: 4096
+                      observedGeneration:
+                        type: integer
+                        description: The generation of the spec that this speaks of.
+                        minimum: 0
+                        format: int64
+                      lastTransitionTime:
+                        type: string
+                        description: When `status` last changed.
+                        maxLength: 64
+                        format: date-time
+                    description: One fact about the resource.
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - observedGeneration
+                      - lastTransitionTime
+                  description: Ready, and Reconciling or Stalled while one of them holds.
+                  maxItems: 8
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                primaryStatus:
+                  type: string
+                  description: The state in one word.
+                  enum:
+                    - Unknown
+                    - OK
+                    - Degraded
+                    - Error
+                healthState:
+                  type: string
+                  description: How grave the state is.
+                  enum:
+                    - Unknown
+                    - OK
+                    - DegradedWarning
+                    - MajorFailure
+                communicationStatus:
+                  type: string
+                  description: Whether the node's agent is heard from.
+                  enum:
+                    - Unknown
+                    - CommunicationOK
+                    - LostCommunication
+                    - NoContact
+                jobState:
+                  type: string
+                  description: The state of the current or last operation.
+                  enum:
+                    - New
+                    - Starting
+                    - Running
+                    - Suspended
+                    - ShuttingDown
+                    - Completed
+                    - Terminated
+                    - Killed
+                    - Exception
+                percentComplete:
+                  type: integer
+                  description: How far that operation has come.
+                  minimum: 0
+                  maximum: 100
+                  format: int64
+                address:
+                  type: string
+                  description: The address that clients reach the node at.
+                  maxLength: 64
+                agentVersion:
+                  type: string
+                  description: The agent's version.
+                  maxLength: 64
+                poolRoots:
+                  type: array
+                  items:
+                    type: string
+                    description: A directory.
+                    maxLength: 1024
+                  description: Where pools may lie.
+                  maxItems: 64
+                engines:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: Its name, as in the chart.
+                        maxLength: 63
+                      available:
+                        type: boolean
+                        description: Whether it answers.
+                      message:
+                        type: string
+                        description: Why it does not, and the fix.
+                        maxLength: 4096
+                    description: One engine.
+                    required:
+                      - name
+                      - available
+                  description: The engines that the agent can drive.
+                  maxItems: 32
+                publicKey:
+                  type: object
+                  properties:
+                    kty:
+                      type: string
+                      description: The key type.
+                      maxLength: 8
+                    crv:
+                      type: string
+                      description: The curve.
+                      maxLength: 16
+                    x:
+                      type: string
+                      description: The x coordinate.
+                      maxLength: 128
+                    "y":
+                      type: string
+                      description: The y coordinate.
+                      maxLength: 128
+                  description: The key that secrets for this node are sealed to, as a JWK.
+                  required:
+                    - kty
+                    - crv
+                    - x
+                    - "y"
+              description: What was last seen.
+              default:
+                observedGeneration: -1
+          required:
+            - spec

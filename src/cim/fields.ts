@@ -1,0 +1,123 @@
+import * as Type from 'typebox';
+import type { Static, TSchema } from 'typebox';
+
+/** A CEL rule, which the API server and `cim-operator validate` both run. */
+export interface Rule {
+  rule: string;
+  message: string;
+  /** The field to blame, from the object that carries the rule: `.spec.pool`. */
+  fieldPath?: string;
+}
+
+/** The part of JSON Schema that our builders emit, and that a CRD accepts. */
+export interface Schema {
+  type?: string;
+  description?: string;
+  properties?: Record<string, Schema>;
+  required?: string[];
+  items?: Schema;
+  enum?: string[];
+  default?: unknown;
+  pattern?: string;
+  format?: string;
+  minimum?: number;
+  maximum?: number;
+  minLength?: number;
+  maxLength?: number;
+  minItems?: number;
+  maxItems?: number;
+  'x-kubernetes-validations'?: Rule[];
+  'x-kubernetes-preserve-unknown-fields'?: boolean;
+  'x-kubernetes-list-type'?: string;
+  'x-kubernetes-list-map-keys'?: string[];
+}
+
+export const optional = Type.Optional;
+
+export function rules(...list: Rule[]): Schema {
+  return list.length > 0 ? { 'x-kubernetes-validations': list } : {};
+}
+
+/** A rule that a string matches `pattern`. Unlike OpenAPI's `pattern`, it tells the user what is wanted. */
+export function matching(pattern: string, message: string): Rule {
+  return { rule: `self.matches(r'${pattern}')`, message };
+}
+
+export const immutable: Rule = { rule: 'self == oldSelf', message: 'cannot be changed: create a new resource instead' };
+
+export function text(description: string, maxLength: number, more: Schema = {}): Type.TString {
+  return Type.String({ description, maxLength, ...more });
+}
+
+export function integer(description: string, minimum: number, maximum: number, more: Schema = {}): Type.TInteger {
+  return Type.Integer({ description, minimum, maximum, format: 'int64', ...more });
+}
+
+export function count(description: string): Type.TInteger {
+  return Type.Integer({ description, minimum: 0, format: 'int64' });
+}
+
+export function flag(description: string, more: Schema = {}): Type.TBoolean {
+  return Type.Boolean({ description, ...more });
+}
+
+export function time(description: string): Type.TString {
+  return text(description, 64, { format: 'date-time' });
+}
+
+export function choice<const V extends string>(
+  description: string,
+  values: readonly V[],
+  more: Schema & { default?: NoInfer<V> } = {},
+): Type.TUnsafe<V> {
+  return Type.Unsafe<V>({ type: 'string', description, enum: values, ...more });
+}
+
+export function list<T extends TSchema>(
+  description: string,
+  items: T,
+  maxItems: number,
+  more: Schema = {},
+): Type.TArray<T> {
+  return Type.Array(items, { description, maxItems, ...more });
+}
+
+/** A member with a `default` is not `optional`: users may leave it out, but our code always sees it. */
+export function record<P extends Type.TProperties>(
+  description: string,
+  members: P,
+  ...checks: Rule[]
+): Type.TObject<P> {
+  return Type.Object(members, { description, ...rules(...checks) });
+}
+
+/** An object whose shape another schema states. */
+export function opaque(description: string): Type.TUnsafe<unknown> {
+  return Type.Unsafe<unknown>({ type: 'object', description, 'x-kubernetes-preserve-unknown-fields': true });
+}
+
+const LABEL = '[a-z0-9]([-a-z0-9]*[a-z0-9])?';
+
+export function objectName(description: string, ...checks: Rule[]): Type.TString {
+  const named = matching(
+    `^${LABEL}([.]${LABEL})*$`,
+    'must be a Kubernetes name: lower-case letters, digits, "-" and "."',
+  );
+  return text(description, 253, rules(named, ...checks));
+}
+
+/** Whether it stays inside its pool is for the node to say, since that depends on symbolic links. */
+export function relativePath(description: string, more: Schema = {}): Type.TString {
+  return text(description, 1024, {
+    ...rules(
+      {
+        rule: "!self.startsWith('/')",
+        message: 'must be relative to the pool: drop the pool\'s path and the leading "/"',
+      },
+      matching('^[^\\x00]*$', 'must not hold a NUL character'),
+    ),
+    ...more,
+  });
+}
+
+export type { Static, TSchema };

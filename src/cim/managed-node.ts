@@ -1,0 +1,48 @@
+import { flag, list, optional, record, type Static, text } from './fields.ts';
+import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts';
+import { MESSAGE_LENGTH } from './outcome.ts';
+
+const Engine = record('One engine.', {
+  name: text('Its name, as in the chart.', 63),
+  available: flag('Whether it answers.'),
+  message: optional(text('Why it does not, and the fix.', MESSAGE_LENGTH)),
+});
+export type Engine = Static<typeof Engine>;
+
+export const PublicKey = record('The key that secrets for this node are sealed to, as a JWK.', {
+  kty: text('The key type.', 8),
+  crv: text('The curve.', 16),
+  x: text('The x coordinate.', 128),
+  y: text('The y coordinate.', 128),
+});
+export type PublicKey = Static<typeof PublicKey>;
+
+export const ManagedNode = defineKind({
+  kind: 'ManagedNode',
+  plural: 'managednodes',
+  scope: 'Cluster',
+  cimClass: 'CIM_ComputerSystem',
+  description:
+    'A node that runs an agent. The agent creates it and says what the node can do; the controller says whether ' +
+    'the agent is heard from, and deletes it with its Node.',
+  columns: columnsWith(
+    { name: 'Address', jsonPath: '.status.address' },
+    { name: 'Communication', jsonPath: '.status.communicationStatus' },
+    { name: 'Version', jsonPath: '.status.agentVersion' },
+  ),
+  spec: record('Nothing is set here.', {}),
+  status: statusWith({
+    address: optional(text('The address that clients reach the node at.', 64)),
+    agentVersion: optional(text("The agent's version.", 64)),
+    poolRoots: optional(list('Where pools may lie.', text('A directory.', 1024), 64)),
+    engines: optional(list('The engines that the agent can drive.', Engine, 32)),
+    publicKey: optional(PublicKey),
+  }),
+});
+export type ManagedNode = ResourceOf<typeof ManagedNode>;
+
+/** An agent renews its Lease this often, and is lost after this long without a renewal. */
+export const HEARTBEAT_SECONDS = 10;
+export const LOST_AFTER_SECONDS = 40;
+
+export const AGENT_LEASE_PREFIX = 'agent-';

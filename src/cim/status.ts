@@ -1,0 +1,97 @@
+import { timestamp } from '../kube/objects.ts';
+import { choice, count, integer, list, optional, record, type Static, text, time } from './fields.ts';
+import { MESSAGE_LENGTH, type Outcome } from './outcome.ts';
+
+const Condition = record('One fact about the resource.', {
+  type: text('Ready, Reconciling or Stalled.', 64),
+  status: choice('Whether it holds.', ['True', 'False', 'Unknown']),
+  reason: text('The cause, as one word.', 128),
+  message: text('The cause and its fix.', MESSAGE_LENGTH),
+  observedGeneration: count('The generation of the spec that this speaks of.'),
+  lastTransitionTime: time('When `status` last changed.'),
+});
+export type Condition = Static<typeof Condition>;
+
+/** What the status of every kind that people read has in common. */
+export const CommonStatus = record('What was last seen.', {
+  observedGeneration: integer('The generation of the spec that this speaks of; -1 before any.', -1, 2 ** 53 - 1, {
+    default: -1,
+  }),
+  conditions: optional(
+    list('Ready, and Reconciling or Stalled while one of them holds.', Condition, 8, {
+      'x-kubernetes-list-type': 'map',
+      'x-kubernetes-list-map-keys': ['type'],
+    }),
+  ),
+  primaryStatus: optional(choice('The state in one word.', ['Unknown', 'OK', 'Degraded', 'Error'])),
+  healthState: optional(choice('How grave the state is.', ['Unknown', 'OK', 'DegradedWarning', 'MajorFailure'])),
+  communicationStatus: optional(
+    choice("Whether the node's agent is heard from.", ['Unknown', 'CommunicationOK', 'LostCommunication', 'NoContact']),
+  ),
+  jobState: optional(
+    choice('The state of the current or last operation.', [
+      'New',
+      'Starting',
+      'Running',
+      'Suspended',
+      'ShuttingDown',
+      'Completed',
+      'Terminated',
+      'Killed',
+      'Exception',
+    ]),
+  ),
+  percentComplete: optional(integer('How far that operation has come.', 0, 100)),
+});
+export type CommonStatus = Static<typeof CommonStatus>;
+export type Communication = NonNullable<CommonStatus['communicationStatus']>;
+
+export interface Verdict {
+  outcome: Outcome;
+  communication: Communication;
+}
+
+const MEANING = {
+  Done: { primaryStatus: 'OK', healthState: 'OK', jobState: 'Completed' },
+  Working: { primaryStatus: 'Unknown', healthState: 'Unknown', jobState: 'Running' },
+  Waiting: { primaryStatus: 'Degraded', healthState: 'DegradedWarning', jobState: 'Starting' },
+  Stalled: { primaryStatus: 'Error', healthState: 'MajorFailure', jobState: 'Exception' },
+} as const;
+
+interface Subject {
+  metadata: { generation?: number };
+  status?: CommonStatus;
+}
+
+/** The one place where conditions and CIM's status fields are derived. */
+export function deriveStatus(subject: Subject, { outcome, communication }: Verdict, now: Date): CommonStatus {
+  const { state, reason, message } = outcome;
+  const observedGeneration = subject.metadata.generation ?? 0;
+  const condition = (type: string, status: Condition['status']): Condition => {
+    const same = subject.status?.conditions?.find((old) => old.type === type && old.status === status);
+    const lastTransitionTime = same?.lastTransitionTime ?? timestamp(now);
+    return { type, status, reason, message, observedGeneration, lastTransitionTime };
+  };
+  const lost = communication === 'LostCommunication';
+  const conditions =
+    state === 'Done'
+      ? [condition('Ready', 'True')]
+      : [
+          condition('Ready', lost ? 'Unknown' : 'False'),
+          condition(state === 'Stalled' ? 'Stalled' : 'Reconciling', 'True'),
+        ];
+  const progress = lost
+    ? { jobState: subject.status?.jobState, percentComplete: subject.status?.percentComplete }
+    : { percentComplete: state === 'Done' ? 100 : (outcome.percentComplete ?? 0) };
+  return {
+    observedGeneration,
+    conditions,
+    ...MEANING[lost ? 'Working' : state],
+    ...progress,
+    communicationStatus: communication,
+  };
+}
+
+export function readyCondition(status?: CommonStatus): Condition | undefined {
+  return status?.conditions?.find(({ type }) => type === 'Ready');
+}

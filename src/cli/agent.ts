@@ -1,0 +1,63 @@
+import { resolve } from 'node:path';
+import { type Command, InvalidArgumentError, Option } from 'commander';
+import { isWithin } from '../host/confined-path.ts';
+import { Pools } from '../host/pools.ts';
+import { VERSION } from '../version.ts';
+import {
+  address,
+  type ClusterOptions,
+  clusterOptions,
+  type Directories,
+  directoryOptions,
+  dnsName,
+  type ServiceOptions,
+  withServiceOptions,
+} from './options.ts';
+
+interface Options extends ServiceOptions, ClusterOptions, Directories {
+  nodeName: string;
+  address: string;
+  poolRoot?: string[];
+}
+
+export function agentCommand(program: Command): void {
+  const command = program.command('agent').description("carry out one node's Assignments");
+  withServiceOptions(command, 9770, [
+    new Option('--node-name <name>', 'the Node that this is').makeOptionMandatory().argParser(dnsName),
+    new Option('--address <ip>', 'the address that clients reach it at').makeOptionMandatory().argParser(address),
+    new Option(
+      '--pool-root <path>',
+      'a directory that pools may lie in; repeat it for more (default: /srv/cim)',
+    ).argParser(addRoot),
+    ...directoryOptions(),
+    ...clusterOptions(),
+  ]).action(run);
+}
+
+function addRoot(path: string, roots: string[] = []): string[] {
+  if (!path.startsWith('/')) throw new InvalidArgumentError('Give an absolute path.');
+  return [...roots, resolve(path)];
+}
+
+async function run(options: Options): Promise<void> {
+  const { nodeName, stateDir, runDir, namespace, poolRoot: roots = ['/srv/cim'] } = options;
+  for (const own of [stateDir, runDir]) {
+    const root = roots.find((one) => isWithin(one, own) || isWithin(own, one));
+    if (root) throw new Error(`The pool root ${root} overlaps the agent's own ${own}. Choose another in poolRoots.`);
+  }
+  const { runService } = await import('./service.ts');
+  const { connect } = await import('./connect.ts');
+  const { Agent } = await import('../agent/agent.ts');
+  const { features } = await import('../features/index.ts');
+  await runService('agent', options, async (log, instruments) => {
+    const drivers = await Promise.all(features.map(async (one) => [one.kind.kind, (await one.driver()).open] as const));
+    return new Agent({
+      host: { nodeName, address: options.address, pools: new Pools(roots), stateDir, runDir, log },
+      client: await connect(options.kubeconfig, instruments),
+      drivers: new Map(drivers),
+      instruments,
+      namespace,
+      version: VERSION,
+    });
+  });
+}

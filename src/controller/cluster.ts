@@ -1,0 +1,113 @@
+import type { Logger } from 'pino';
+import { Assignment } from '../cim/assignment.ts';
+import { allows, type Grant } from '../cim/grant.ts';
+import { GROUP, type Kind } from '../cim/kind.ts';
+import { ManagedNode } from '../cim/managed-node.ts';
+import type { Client, Selection } from '../kube/client.ts';
+import { Lease } from '../kube/lease.ts';
+import { MultiMap } from '../kube/multi-map.ts';
+import { keyOf, type KubeObject, type ResourceType } from '../kube/objects.ts';
+import { WatchCache } from '../kube/watch-cache.ts';
+import type { Instruments } from '../metrics/instruments.ts';
+import type { ClusterView, Planner } from './planner.ts';
+
+export const Node: ResourceType = { apiVersion: 'v1', kind: 'Node', plural: 'nodes' };
+
+/** On a companion, the label holds its owner's uid and the annotation its owner's `Kind/namespace/name`. */
+export const OWNER = `${GROUP}/owner`;
+
+export interface Context {
+  client: Client;
+  log: Logger;
+  instruments: Instruments;
+  /** Where the Leases are. */
+  namespace: string;
+}
+
+/** Someone who looks things up, and wants to hear when they change. */
+interface Reader {
+  wake: () => void;
+  read: Set<string>;
+}
+
+/** Every cache that the controller keeps, and who has read what from them. */
+export class Cluster {
+  private readonly caches = new Map<string, WatchCache<KubeObject>>();
+  private readonly readers = new Map<string, Reader>();
+  private readonly readersOf = new MultiMap<Reader>();
+
+  constructor(
+    private readonly context: Context,
+    planners: Planner[],
+  ) {
+    this.watch(Assignment);
+    this.watch(ManagedNode);
+    this.watch(Node, { metadataOnly: true });
+    this.watch(Lease, { namespace: context.namespace });
+    for (const { kind, companions } of planners) {
+      this.watch(kind);
+      for (const type of companions?.types ?? []) this.watch(type, { labelSelector: OWNER });
+    }
+  }
+
+  cache<T extends KubeObject>(type: ResourceType<T>): WatchCache<T> {
+    const cache = this.caches.get(type.kind);
+    if (!cache) throw new Error(`The controller does not watch ${type.plural}`);
+    return cache as unknown as WatchCache<T>;
+  }
+
+  async run(stop: AbortSignal): Promise<void> {
+    await Promise.all([...this.caches.values()].map((cache) => cache.run(stop)));
+  }
+
+  async filled(): Promise<void> {
+    await Promise.all([...this.caches.values()].map((cache) => cache.filled));
+  }
+
+  /** A view that calls `wake` when what was read through it changes. It replaces the last view with this `id`. */
+  view(id: string, wake: () => void): ClusterView {
+    this.forget(id);
+    const reader: Reader = { wake, read: new Set() };
+    this.readers.set(id, reader);
+    const get = <T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined => {
+      const key = keyOf({ name, namespace });
+      reader.read.add(`${type.kind}/${key}`);
+      this.readersOf.add(`${type.kind}/${key}`, reader);
+      return this.cache(type).get(key);
+    };
+    return { get, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
+  }
+
+  forget(id: string): void {
+    const reader = this.readers.get(id);
+    if (reader) for (const key of reader.read) this.readersOf.delete(key, reader);
+    this.readers.delete(id);
+  }
+
+  private watch<T extends KubeObject>(type: ResourceType<T>, selection: Selection = {}): void {
+    if (this.caches.has(type.kind)) return;
+    const { client, log, instruments } = this.context;
+    const cache = new WatchCache<KubeObject>(client, type, { log, selection, onRestart: instruments.onWatchRestart });
+    cache.onChange((before, after) => {
+      const object = after ?? before;
+      // Only a Node's existence matters, and kubelets update theirs all the time.
+      if (!object || (type === Node && before && after)) return;
+      for (const reader of this.readersOf.get(`${type.kind}/${keyOf(object.metadata)}`)) reader.wake();
+    });
+    this.caches.set(type.kind, cache);
+  }
+}
+
+function judgeGrant<T extends Grant>(
+  { kind }: Kind<T>,
+  grant: T | undefined,
+  name: string,
+  namespace?: string,
+): { granted: T } | { why: string } {
+  if (!grant) return { why: `${kind} ${name} does not exist. Correct the name, or ask an administrator to create it.` };
+  if (grant.metadata.deletionTimestamp) return { why: `${kind} ${name} is being deleted.` };
+  if (allows(grant, namespace)) return { granted: grant };
+  return {
+    why: `${kind} ${name} is not granted to namespace ${namespace}. Ask an administrator to add it to spec.allowedNamespaces.`,
+  };
+}

@@ -1,0 +1,41 @@
+import type { Resource } from '../cim/kind.ts';
+import { type Outcome, working } from '../cim/outcome.ts';
+import { readyCondition } from '../cim/status.ts';
+import { type ResourceType, timestamp } from '../kube/objects.ts';
+import type { Context } from './cluster.ts';
+
+const Event: ResourceType = { apiVersion: 'v1', kind: 'Event', plural: 'events' };
+const UNDER_WAY = working('').reason;
+
+/**
+ * Records an Event when trouble starts, changes its cause, or ends. Work that simply succeeds gets none: its status
+ * says so, and writes are scarce. An Event that cannot be written is only logged.
+ */
+export async function announce(
+  { client, log }: Context,
+  type: ResourceType,
+  before: Resource,
+  outcome: Outcome,
+): Promise<void> {
+  const { state, reason, message } = outcome;
+  const last = readyCondition(before.status);
+  const trouble = state === 'Waiting' || state === 'Stalled';
+  const wasTrouble = last && last.status !== 'True' && last.reason !== UNDER_WAY;
+  if (last?.reason === reason || !(trouble || wasTrouble)) return;
+  const { name, namespace, uid } = before.metadata;
+  const now = timestamp(new Date());
+  log[trouble ? 'warn' : 'info']({ kind: type.kind, namespace, name, reason }, message);
+  await client
+    .create(Event, {
+      metadata: { name: `${uid}.${Date.now().toString(16)}`, namespace: namespace ?? 'default' },
+      involvedObject: { apiVersion: type.apiVersion, kind: type.kind, name, namespace, uid },
+      type: trouble ? 'Warning' : 'Normal',
+      reason,
+      message,
+      source: { component: 'cim-operator' },
+      firstTimestamp: now,
+      lastTimestamp: now,
+      count: 1,
+    })
+    .catch((error: unknown) => log.info({ kind: type.kind, namespace, name }, `no Event written: ${String(error)}`));
+}

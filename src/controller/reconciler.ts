@@ -1,0 +1,174 @@
+import { isDeepStrictEqual } from 'node:util';
+import type { Owner } from '../cim/assignment.ts';
+import { GROUP, type Resource } from '../cim/kind.ts';
+import { isOutcome, type Outcome, worst } from '../cim/outcome.ts';
+import { deriveStatus, readyCondition } from '../cim/status.ts';
+import { asStored, keyOf } from '../kube/objects.ts';
+import { hasCode } from '../kube/transport.ts';
+import type { WatchCache } from '../kube/watch-cache.ts';
+import { WorkQueue } from '../kube/work-queue.ts';
+import { type Assignments, ownerId, type Standing } from './assignments.ts';
+import type { Cluster, Context } from './cluster.ts';
+import { Companions } from './companions.ts';
+import { announce } from './events.ts';
+import type { ClusterView, Plan, Planner } from './planner.ts';
+import { ABANDON } from './reachability.ts';
+
+export const FINALIZER = `${GROUP}/release`;
+
+/** Work that ends sooner than this never gets an "in progress" status. */
+const INTERIM_MS = 500;
+/** Someone else's object that stands in a companion's way is not watched, so it is looked for again. */
+const OBSTACLE_RETRY_MS = 10_000;
+
+/** The controller's loop for one kind. Everything that is not the kind's own domain happens here. */
+export class Reconciler {
+  readonly kind: string;
+  readonly cache: WatchCache<Resource>;
+  readonly queue: WorkQueue;
+  private readonly companions: Companions;
+  private readonly interimSince = new Map<string, number>();
+
+  constructor(
+    private readonly context: Context,
+    private readonly cluster: Cluster,
+    private readonly assignments: Assignments,
+    private readonly planner: Planner,
+  ) {
+    const kind = (this.kind = planner.kind.kind);
+    this.cache = cluster.cache(planner.kind);
+    this.queue = new WorkQueue({
+      workers: 16,
+      laneOf: (key) => key.slice(0, key.indexOf('/') + 1),
+      work: (keys) => keys.map((key) => context.instruments.timed(kind, this.reconcile(key))),
+      // A conflict, or an object that has just gone, only means that the cache is about to change.
+      onError: (key, error) => context.log[hasCode(error, 404, 409) ? 'debug' : 'error']({ kind, key }, String(error)),
+    });
+    const wake = (id: string): void => {
+      if (id.startsWith(`${kind}/`)) this.queue.add(id.slice(kind.length + 1));
+    };
+    this.companions = new Companions(context.client, cluster, planner.companions?.types ?? [], wake);
+    this.cache.onChange((...states) => states.forEach((one) => one && this.queue.add(keyOf(one.metadata))));
+    assignments.cache.onChange((...states) => states.forEach((one) => one && wake(ownerId(one.spec.owner))));
+  }
+
+  private async reconcile(key: string): Promise<void> {
+    const id = `${this.kind}/${key}`;
+    const view = this.cluster.view(id, () => this.queue.add(key));
+    const resource = this.cache.get(key);
+    const { uid, deletionTimestamp, finalizers } = resource?.metadata ?? {};
+    const gone = !resource || (deletionTimestamp && !finalizers?.includes(FINALIZER));
+    const orphans = this.assignments.of(id).filter(({ spec }) => gone || spec.owner.uid !== uid);
+    for (const orphan of orphans) await this.assignments.retire(orphan, view);
+    if (gone) {
+      await this.companions.remove(id);
+      this.interimSince.delete(key);
+      if (this.assignments.of(id).length === 0) this.cluster.forget(id);
+    } else if (deletionTimestamp) await this.release(resource, view);
+    else await this.apply(resource, view);
+  }
+
+  private async apply(unguarded: Resource, view: ClusterView): Promise<void> {
+    const owner = this.ownerOf(unguarded);
+    const plan = this.planner.plan(unguarded, view);
+    const placements = placementsOf(plan);
+    const resource = placements.length > 0 ? await this.setFinalizer(unguarded, true) : unguarded;
+    const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
+    standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
+    const reports = reportsOf(standings);
+    for (const assignment of this.assignments.of(ownerId(owner))) {
+      const { nodeName, owner: holder } = assignment.spec;
+      if (holder.uid !== owner.uid || placements.some((one) => one.nodeName === nodeName)) continue;
+      const standing = await this.assignments.retire(assignment, view);
+      if (standing) standings.push(standing);
+    }
+    const wanted = this.planner.companions?.wanted(resource, reports);
+    const obstacle = wanted && (await this.companions.ensure(owner, wanted));
+    if (obstacle?.state === 'Stalled') this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
+    await this.publish(resource, [...standings, ...heldUpBy(obstacle)], reports);
+  }
+
+  /** Companions go first: while a pod holds a claim, the share behind it must stay. */
+  private async release(resource: Resource, view: ClusterView): Promise<void> {
+    const owner = this.ownerOf(resource);
+    const own = this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
+    const abandoned = (resource.metadata.annotations?.[ABANDON] ?? 'false') !== 'false';
+    const obstacle = await this.companions.remove(ownerId(owner));
+    const placements = placementsOf(this.planner.plan(resource, view));
+    const standings = abandoned ? [] : heldUpBy(obstacle);
+    for (const assignment of own) {
+      const placement = placements.find(({ nodeName }) => nodeName === assignment.spec.nodeName);
+      if (abandoned) await this.assignments.drop(assignment);
+      else if (obstacle && placement && !assignment.spec.release) {
+        standings.push(await this.assignments.place(owner, placement, view));
+      } else {
+        const standing = await this.assignments.retire(assignment, view, placement?.order);
+        if (standing) standings.push(standing);
+      }
+    }
+    if (standings.length === 0) await this.setFinalizer(resource, false);
+    else await this.publish(resource, standings, reportsOf(standings));
+  }
+
+  private async publish(resource: Resource, standings: Standing[], reports: unknown[]): Promise<void> {
+    const verdict = standings.find(({ communication }) => communication === 'LostCommunication') ?? gravest(standings);
+    if (this.tooSoon(resource, verdict)) return;
+    const status = asStored({
+      ...this.planner.status(resource, reports),
+      ...deriveStatus(resource, verdict, new Date()),
+    });
+    if (isDeepStrictEqual(status, resource.status)) return;
+    this.cache.wrote(await this.context.client.replace(this.planner.kind, resource, 'status', status));
+    await announce(this.context, this.planner.kind, resource, verdict.outcome);
+  }
+
+  /** Whether an interim status is best left unwritten for now. */
+  private tooSoon(resource: Resource, { interim }: Standing): boolean {
+    const key = keyOf(resource.metadata);
+    if (!interim) {
+      this.interimSince.delete(key);
+      return false;
+    }
+    const since = this.interimSince.get(key) ?? performance.now();
+    const left = since + INTERIM_MS - performance.now();
+    this.interimSince.set(key, since);
+    if (left > 0) this.queue.addAfter(key, left);
+    return left > 0;
+  }
+
+  private async setFinalizer(resource: Resource, held: boolean): Promise<Resource> {
+    const current = resource.metadata.finalizers ?? [];
+    if (current.includes(FINALIZER) === held) return resource;
+    const finalizers = held ? [...current, FINALIZER] : current.filter((name) => name !== FINALIZER);
+    const written = await this.context.client.merge(this.planner.kind, resource, { metadata: { finalizers } });
+    return this.cache.wrote(written);
+  }
+
+  private ownerOf({ metadata: { namespace, name, uid } }: Resource): Owner {
+    return { kind: this.kind, namespace, name, uid };
+  }
+
+  /** 1 for each resource that is Ready, and 0 for the others. */
+  readiness(): [Record<'kind' | 'namespace' | 'name', string>, number][] {
+    return [...this.cache.values()].map(({ metadata: { namespace = '', name }, status }) => [
+      { kind: this.kind, namespace, name },
+      Number(readyCondition(status)?.status === 'True'),
+    ]);
+  }
+}
+
+function placementsOf(plan: Plan<unknown>): Exclude<Plan<unknown>, Outcome> | [] {
+  return isOutcome(plan) ? [] : plan;
+}
+
+function reportsOf(standings: Standing[]): unknown[] {
+  return standings.flatMap(({ report }) => report ?? []);
+}
+
+function heldUpBy(outcome?: Outcome): Standing[] {
+  return outcome ? [{ outcome, communication: 'CommunicationOK', interim: outcome.state === 'Working' }] : [];
+}
+
+function gravest(standings: Standing[]): Standing {
+  return standings.reduce((a, b) => (worst(a.outcome, b.outcome) === a.outcome ? a : b));
+}

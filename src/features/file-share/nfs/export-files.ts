@@ -1,0 +1,141 @@
+import { randomInt } from 'node:crypto';
+import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { Logger } from 'pino';
+import type { Owner } from '../../../cim/assignment.ts';
+import { readIfPresent, removeDurably, writeDurably } from '../../../host/atomic-file.ts';
+import { DamagedFile, parseStored } from '../../../host/stored-format.ts';
+import { exportPath } from '../schema.ts';
+import { exportBlock, type NfsExport } from './export-block.ts';
+import type { Layout } from './layout.ts';
+
+const HIGHEST_ID = 65535;
+
+export function exportFile(layout: Layout, uid: string): string {
+  return join(layout.exports, `${uid}.conf`);
+}
+
+/**
+ * What the node serves, on disk. A share's file is its Ganesha configuration with our record in a comment on the first
+ * line, so one rename changes both.
+ */
+export class ExportFiles {
+  private readonly byUid = new Map<string, NfsExport>();
+  private readonly byId = new Map<number, NfsExport>();
+  private readonly byName = new Map<string, NfsExport>();
+  private readonly counterFile: string;
+  /** Ids that are given out and not yet saved. */
+  private readonly reserved = new Set<number>();
+  private serial = 0;
+  private savedSerial = 0;
+  private savingSerial: Promise<void> = Promise.resolve();
+
+  private constructor(private readonly layout: Layout) {
+    this.counterFile = join(layout.state, 'export-ids.json');
+  }
+
+  /** A damaged file is dropped, since its Assignment can make it again. One from a newer release stops the agent. */
+  static async load(layout: Layout, log: Logger): Promise<ExportFiles> {
+    const files = new ExportFiles(layout);
+    await mkdir(layout.exports, { recursive: true, mode: 0o700 });
+    const read = async <T extends { version: 1 }>(file: string, json: string): Promise<T | undefined> => {
+      try {
+        return parseStored<T>(json, file, 1);
+      } catch (error) {
+        if (!(error instanceof DamagedFile)) throw error;
+        log.warn({ file }, 'removed a damaged file');
+        await rm(file);
+        return undefined;
+      }
+    };
+    const counter = await readIfPresent(files.counterFile);
+    if (counter !== undefined)
+      files.savedSerial = (await read<{ version: 1; serial: number }>(files.counterFile, counter))?.serial ?? 0;
+    files.serial = files.savedSerial;
+    for (const name of await readdir(layout.exports)) {
+      const file = join(layout.exports, name);
+      if (name.endsWith('.partial')) await rm(file);
+      if (!name.endsWith('.conf')) continue;
+      const [comment = ''] = (await readFile(file, 'utf8')).split('\n', 1);
+      const stored = await read<{ version: 1; export: NfsExport }>(file, comment.slice(1));
+      if (stored) files.remember(stored.export);
+    }
+    // A node that has lost its state would otherwise start on the very ids that its clients still hold.
+    files.serial ||= randomInt(30_000);
+    return files;
+  }
+
+  all(): NfsExport[] {
+    return [...this.byUid.values()];
+  }
+
+  get(uid: string): NfsExport | undefined {
+    return this.byUid.get(uid);
+  }
+
+  named(owner: Owner): NfsExport | undefined {
+    return this.byName.get(exportPath(owner));
+  }
+
+  serves(exportId: number): boolean {
+    return this.reserved.has(exportId) || this.byId.get(exportId)?.settings !== undefined;
+  }
+
+  /** Ids are 16 bits. One comes round again only after all the others have been used. */
+  allocate(remembered?: number): Pick<NfsExport, 'exportId' | 'serial'> {
+    const free = (id: number): boolean => !this.byId.has(id) && !this.reserved.has(id);
+    if (this.byId.size + this.reserved.size >= HIGHEST_ID) {
+      throw new Error(`A node can hold ${HIGHEST_ID} shares, and this one does. Use a pool on another node`);
+    }
+    let exportId = remembered ?? 0;
+    while (exportId === 0 || !free(exportId)) exportId = (this.serial++ % HIGHEST_ID) + 1;
+    this.reserved.add(exportId);
+    return { exportId, serial: Math.max(this.serial, exportId) };
+  }
+
+  async save(stored: NfsExport): Promise<void> {
+    const block = stored.settings ? exportBlock({ ...stored, settings: stored.settings }) : '';
+    try {
+      await writeDurably(
+        exportFile(this.layout, stored.owner.uid),
+        `# ${JSON.stringify({ version: 1, export: stored })}\n${block}`,
+      );
+      this.remember(stored);
+    } finally {
+      this.reserved.delete(stored.exportId);
+    }
+  }
+
+  async remove(uid: string): Promise<void> {
+    const stored = this.byUid.get(uid);
+    if (!stored) return;
+    // This file may be the only proof that its id was used.
+    const saveSerial = (): Promise<void> => this.saveSerial(stored.serial);
+    await (this.savingSerial = this.savingSerial.then(saveSerial, saveSerial));
+    await removeDurably(exportFile(this.layout, uid));
+    this.forget(uid);
+  }
+
+  private async saveSerial(atLeast: number): Promise<void> {
+    if (this.savedSerial >= atLeast) return;
+    const { serial } = this;
+    await writeDurably(this.counterFile, JSON.stringify({ version: 1, serial }));
+    this.savedSerial = serial;
+  }
+
+  private remember(stored: NfsExport): void {
+    this.forget(stored.owner.uid);
+    this.byUid.set(stored.owner.uid, stored);
+    this.byId.set(stored.exportId, stored);
+    this.byName.set(exportPath(stored.owner), stored);
+    this.serial = Math.max(this.serial, stored.serial);
+  }
+
+  private forget(uid: string): void {
+    const stored = this.byUid.get(uid);
+    if (!stored) return;
+    this.byUid.delete(uid);
+    this.byId.delete(stored.exportId);
+    this.byName.delete(exportPath(stored.owner));
+  }
+}

@@ -1,0 +1,13 @@
+import { Assignment } from '../cim/assignment.ts';
+import type { Kind } from '../cim/kind.ts';
+import { ManagedNode } from '../cim/managed-node.ts';
+import type { Feature } from './feature.ts';
+import { planner as fileShare } from './file-share/plan.ts';
+import { planner as storagePool } from './storage-pool/plan.ts';
+
+export const features: Feature[] = [
+  { ...storagePool, driver: () => import('./storage-pool/driver.ts') },
+  { ...fileShare, driver: () => import('./file-share/driver.ts') },
+];
+
+export const kinds: Kind[] = [...features.map(({ kind }) => kind), ManagedNode, Assignment];

@@ -1,0 +1,37 @@
+import { open, readFile, rename, rm } from 'node:fs/promises';
+import { dirname } from 'node:path';
+
+export function codeOf(error: unknown): string | undefined {
+  return (error as NodeJS.ErrnoException | undefined)?.code;
+}
+
+async function flush(path: string, flags: string, content?: string): Promise<void> {
+  const file = await open(path, flags, 0o600);
+  try {
+    if (content !== undefined) await file.writeFile(content);
+    await file.sync();
+  } finally {
+    await file.close();
+  }
+}
+
+/** After a crash or a power cut the file has the old content or the new. One writer at a time for each path. */
+export async function writeDurably(path: string, content: string): Promise<void> {
+  await flush(`${path}.partial`, 'w', content);
+  await rename(`${path}.partial`, path);
+  await flush(dirname(path), 'r');
+}
+
+export async function removeDurably(path: string): Promise<void> {
+  await rm(path, { force: true });
+  await flush(dirname(path), 'r');
+}
+
+export async function readIfPresent(path: string): Promise<string | undefined> {
+  try {
+    return await readFile(path, 'utf8');
+  } catch (error) {
+    if (codeOf(error) === 'ENOENT') return undefined;
+    throw error;
+  }
+}

@@ -1,0 +1,91 @@
+import { GROUP } from '../cim/kind.ts';
+import { CONTROLLER_LEASE } from '../controller/controller.ts';
+import type { Planner } from '../controller/planner.ts';
+import { admissionPolicies, type Installation } from './policies.ts';
+
+const RBAC = 'rbac.authorization.k8s.io';
+const LEASES = 'coordination.k8s.io';
+const WATCH = ['list', 'watch'];
+
+function allow(group: string, resources: string[], verbs: string[], resourceNames?: string[]): object {
+  return { apiGroups: [group], resources, verbs, resourceNames };
+}
+
+function controllerRules(planners: Planner[]): object[] {
+  const plurals = planners.map(({ kind }) => kind.plural);
+  const companions = planners.flatMap((planner) => planner.companions?.types ?? []);
+  return [
+    allow(GROUP, plurals, [...WATCH, 'patch']),
+    allow(
+      GROUP,
+      [...plurals, 'managednodes'].map((plural) => `${plural}/status`),
+      ['patch'],
+    ),
+    allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
+    allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
+    allow('', ['nodes'], WATCH),
+    allow('', ['events'], ['create']),
+    ...companions.map(({ apiVersion, plural }) =>
+      allow(
+        apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/'))),
+        [plural],
+        [...WATCH, 'create', 'patch', 'delete'],
+      ),
+    ),
+  ];
+}
+
+const CONTROLLER_LEASES = [
+  allow(LEASES, ['leases'], [...WATCH, 'create']),
+  allow(LEASES, ['leases'], ['get', 'patch'], [CONTROLLER_LEASE]),
+];
+
+/** RBAC cannot say "its own node": the admission policy does. */
+const AGENT_RULES = [
+  allow(GROUP, ['assignments'], WATCH),
+  allow(GROUP, ['managednodes'], ['get', 'create']),
+  allow(GROUP, ['assignments/status', 'managednodes/status'], ['patch']),
+];
+
+const AGENT_LEASES = [allow(LEASES, ['leases'], ['get', 'create', 'patch'])];
+
+function account(name: string, namespace: string, clusterRules: object[], namespaceRules: object[]): object[] {
+  const role = (kind: string, metadata: object, rules: object[]): object[] => [
+    { apiVersion: `${RBAC}/v1`, kind, metadata, rules },
+    {
+      apiVersion: `${RBAC}/v1`,
+      kind: `${kind}Binding`,
+      metadata,
+      roleRef: { apiGroup: RBAC, kind, name },
+      subjects: [{ kind: 'ServiceAccount', name, namespace }],
+    },
+  ];
+  return [
+    { apiVersion: 'v1', kind: 'ServiceAccount', metadata: { name, namespace } },
+    ...role('ClusterRole', { name }, clusterRules),
+    ...role('Role', { name, namespace }, namespaceRules),
+  ];
+}
+
+/** Whoever may view or edit a namespace may do the same to our kinds in it. */
+function tenantRoles(planners: Planner[], prefix: string): object[] {
+  const plurals = planners.filter(({ kind }) => kind.scope === 'Namespaced').map(({ kind }) => kind.plural);
+  const verbs = { view: ['get', ...WATCH], edit: ['create', 'update', 'patch', 'delete', 'deletecollection'] };
+  return Object.entries(verbs).map(([role, allowed]) => ({
+    apiVersion: `${RBAC}/v1`,
+    kind: 'ClusterRole',
+    metadata: { name: `${prefix}-${role}`, labels: { [`${RBAC}/aggregate-to-${role}`]: 'true' } },
+    rules: [allow(GROUP, plurals, allowed)],
+  }));
+}
+
+/** Service accounts, with all that they may and may not do. The chart and `manifests` both come from this. */
+export function accessObjects(planners: Planner[], installation: Installation): object[] {
+  const { prefix, namespace } = installation;
+  return [
+    ...admissionPolicies(installation),
+    ...account(`${prefix}-controller`, namespace, controllerRules(planners), CONTROLLER_LEASES),
+    ...account(`${prefix}-agent`, namespace, AGENT_RULES, AGENT_LEASES),
+    ...tenantRoles(planners, prefix),
+  ];
+}

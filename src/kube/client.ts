@@ -1,0 +1,125 @@
+import type { IncomingMessage } from 'node:http';
+import { type Draft, type KubeObject, type ObjectName, pathOf, type ResourceType } from './objects.ts';
+import { ApiError, hasCode, type Request, type Transport } from './transport.ts';
+
+export interface Selection {
+  namespace?: string;
+  labelSelector?: string;
+  fieldSelector?: string;
+  /** Fetch nothing but each object's metadata. */
+  metadataOnly?: boolean;
+}
+
+export interface Page<T> {
+  metadata: { resourceVersion: string; continue?: string };
+  items: T[] | null;
+}
+
+export interface ClientOptions extends Pick<Request, 'deadlineMs' | 'signal' | 'permit'> {
+  /** Told of every finished request. The code is 0 when no answer came. */
+  onRequest?: (method: string, resource: string, code: number) => void;
+}
+
+type Query = Record<string, string | undefined>;
+
+const JSON_PATCH = 'application/json-patch+json';
+const MERGE_PATCH = 'application/merge-patch+json';
+
+/** The API's verbs. A write to an existing object names its uid, so it never lands on a namesake. */
+export class Client {
+  constructor(
+    private readonly transport: Transport,
+    private readonly options: ClientOptions = {},
+  ) {}
+
+  with(options: ClientOptions): Client {
+    return new Client(this.transport, { ...this.options, ...options });
+  }
+
+  get<T extends KubeObject>(type: ResourceType<T>, name: ObjectName): Promise<T | undefined> {
+    return unlessMissing(this.call<T>(type, { method: 'GET', path: pathOf(type, name) }));
+  }
+
+  list<T extends KubeObject>(type: ResourceType<T>, selection: Selection, query: Query = {}): Promise<Page<T>> {
+    return this.call(type, reading(type, selection, query, 'PartialObjectMetadataList'));
+  }
+
+  watch(type: ResourceType, selection: Selection, query: Query, signal: AbortSignal): Promise<IncomingMessage> {
+    const request = reading(type, selection, { ...query, watch: 'true' }, 'PartialObjectMetadata');
+    return this.transport.stream({ ...request, deadlineMs: 10_000, signal });
+  }
+
+  create<T extends KubeObject>(type: ResourceType<T>, draft: Draft): Promise<T> {
+    const body = { apiVersion: type.apiVersion, kind: type.kind, ...draft };
+    return this.call(type, { method: 'POST', path: pathOf(type, { namespace: draft.metadata.namespace }), body });
+  }
+
+  /** Replaces the spec or the status, whatever else has changed since `object` was read. */
+  replace<T extends KubeObject>(type: ResourceType<T>, object: T, part: 'spec' | 'status', value: unknown): Promise<T> {
+    const path = pathOf(type, object.metadata) + (part === 'status' ? '/status' : '');
+    const body = [
+      { op: 'replace', path: '/metadata/uid', value: object.metadata.uid },
+      { op: 'add', path: `/${part}`, value },
+    ];
+    return this.call(type, { method: 'PATCH', path, body, contentType: JSON_PATCH });
+  }
+
+  /** A JSON merge patch that fails with 409 if the object has changed since it was read. */
+  merge<T extends KubeObject>(
+    type: ResourceType<T>,
+    object: T,
+    patch: { metadata?: object; spec?: object },
+  ): Promise<T> {
+    const { uid, resourceVersion } = object.metadata;
+    const body = { ...patch, metadata: { ...patch.metadata, uid, resourceVersion } };
+    return this.call(type, { method: 'PATCH', path: pathOf(type, object.metadata), body, contentType: MERGE_PATCH });
+  }
+
+  /** Sets some members of a status that has more than one writer. */
+  mergeStatus<T extends KubeObject>(type: ResourceType<T>, object: T, status: object): Promise<T> {
+    const path = `${pathOf(type, object.metadata)}/status`;
+    const body = { metadata: { uid: object.metadata.uid }, status };
+    return this.call(type, { method: 'PATCH', path, body, contentType: MERGE_PATCH });
+  }
+
+  /** Returns the object if finalizers still hold it. */
+  async delete<T extends KubeObject>(type: ResourceType<T>, object: T): Promise<T | undefined> {
+    const body = { preconditions: { uid: object.metadata.uid } };
+    const left = await unlessMissing(
+      this.call<T>(type, { method: 'DELETE', path: pathOf(type, object.metadata), body }),
+    );
+    return left?.metadata.finalizers?.length ? left : undefined;
+  }
+
+  private async call<T>(type: ResourceType, request: Request): Promise<T> {
+    const { onRequest, ...limits } = this.options;
+    let code = 200;
+    try {
+      return await this.transport.json<T>({ ...limits, ...request });
+    } catch (error) {
+      code = error instanceof ApiError ? error.code : 0;
+      throw error;
+    } finally {
+      onRequest?.(request.method, type.plural, code);
+    }
+  }
+}
+
+function reading(type: ResourceType, selection: Selection, query: Query, partialKind: string): Request {
+  const { namespace, metadataOnly, ...selectors } = selection;
+  const given = Object.entries({ ...selectors, ...query }).filter((pair): pair is [string, string] => !!pair[1]);
+  return {
+    method: 'GET',
+    path: `${pathOf(type, { namespace })}?${new URLSearchParams(given).toString()}`,
+    accept: metadataOnly ? `application/json;as=${partialKind};g=meta.k8s.io;v=v1` : undefined,
+  };
+}
+
+async function unlessMissing<T>(answer: Promise<T>): Promise<T | undefined> {
+  try {
+    return await answer;
+  } catch (error) {
+    if (hasCode(error, 404)) return undefined;
+    throw error;
+  }
+}

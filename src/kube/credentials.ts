@@ -1,0 +1,75 @@
+import { Agent, type RequestOptions } from 'node:https';
+// The package's index would pull every generated API class into the bundle.
+import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
+
+export interface Connection {
+  server: string;
+  options: Pick<RequestOptions, 'agent' | 'auth' | 'headers'>;
+}
+
+const REFRESH_MS = 30_000;
+
+/** Who we are and where the API server is, with one pool of connections for as long as that stays the same. */
+export class Credentials {
+  private config?: KubeConfig;
+  private current?: { connection: Promise<Connection>; expires: number };
+  private pool?: { identity: string; agent: Agent };
+
+  /** @param file A kubeconfig. Without one: `$KUBECONFIG`, `~/.kube/config`, then the pod's service account. */
+  constructor(private readonly file?: string) {}
+
+  get(): Promise<Connection> {
+    if (!this.current || performance.now() > this.current.expires) {
+      const connection = this.connect();
+      this.current = { connection, expires: performance.now() + REFRESH_MS };
+      connection.catch(() => this.forget());
+    }
+    return this.current.connection;
+  }
+
+  /** Makes the next request read every file, and run any credential plugin, again. */
+  forget(): void {
+    this.config = undefined;
+    this.current = undefined;
+  }
+
+  /** After one connection has gone silent, the idle ones beside it are unlikely to be alive. */
+  dropIdleConnections(): void {
+    for (const socket of Object.values(this.pool?.agent.freeSockets ?? {}).flat()) socket?.destroy();
+  }
+
+  private async connect(): Promise<Connection> {
+    const config = (this.config ??= this.load());
+    const cluster = config.getCurrentCluster();
+    if (!cluster?.server.startsWith('https://')) {
+      throw new Error('No cluster with an https address is configured. Pass --kubeconfig, or set KUBECONFIG.');
+    }
+    const options: RequestOptions = { headers: {} };
+    await config.applyToHTTPSOptions(options);
+    const agent = cluster.proxyUrl ? options.agent : this.pooled(options);
+    return {
+      server: cluster.server.replace(/\/$/, ''),
+      options: { agent, auth: options.auth, headers: options.headers },
+    };
+  }
+
+  private load(): KubeConfig {
+    const config = new KubeConfig();
+    if (this.file) config.loadFromFile(this.file);
+    else config.loadFromDefault();
+    return config;
+  }
+
+  private pooled({ ca, cert, key, servername, rejectUnauthorized = true }: RequestOptions): Agent {
+    const tls = { ca, cert, key, rejectUnauthorized, ...(servername && { servername }) };
+    const identity = JSON.stringify(tls);
+    if (this.pool?.identity !== identity) {
+      this.dropIdleConnections();
+      this.pool = {
+        identity,
+        agent: new Agent({ ...tls, keepAlive: true, keepAliveMsecs: 10_000, maxFreeSockets: 32 }),
+      };
+    }
+    return this.pool.agent;
+  }
+}

@@ -1,0 +1,107 @@
+import type { ClientRequest, IncomingMessage } from 'node:http';
+import { request } from 'node:https';
+import { text } from 'node:stream/consumers';
+import type { Credentials } from './credentials.ts';
+
+export class ApiError extends Error {
+  constructor(
+    readonly code: number,
+    message: string,
+  ) {
+    super(message);
+  }
+}
+
+export function hasCode(error: unknown, ...codes: number[]): error is ApiError {
+  return error instanceof ApiError && codes.includes(error.code);
+}
+
+export interface Request {
+  method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
+  path: string;
+  body?: unknown;
+  contentType?: string;
+  accept?: string;
+  /** For the whole exchange; for a stream, until its headers arrive. */
+  deadlineMs?: number;
+  signal?: AbortSignal;
+  /** Runs at the last moment before the request leaves, and throws to hold it back. */
+  permit?: () => void;
+}
+
+const DEADLINE_MS = 30_000;
+
+/** JSON over pooled HTTPS. Every request has a deadline. */
+export class Transport {
+  constructor(private readonly credentials: Credentials) {}
+
+  async json<T>(call: Request): Promise<T> {
+    return JSON.parse(await this.exchange(call, text)) as T;
+  }
+
+  /** The caller must notice when the stream goes silent. */
+  stream(call: Request): Promise<IncomingMessage> {
+    return this.exchange(call, async (response) => response);
+  }
+
+  private async exchange<T>(call: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
+    try {
+      return await this.attempt(call, read);
+    } catch (error) {
+      if (hasCode(error, 401)) this.credentials.forget();
+      else if (!(error instanceof StaleConnection)) throw error;
+      return this.attempt(call, read);
+    }
+  }
+
+  private async attempt<T>(call: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
+    const { server, options } = await this.credentials.get();
+    const { method, path, signal, deadlineMs = DEADLINE_MS } = call;
+    const body = Buffer.from(call.body === undefined ? '' : JSON.stringify(call.body));
+    const headers = Object.assign({}, options.headers, {
+      accept: call.accept ?? 'application/json',
+      'content-type': call.contentType ?? 'application/json',
+      'content-length': body.length,
+      'user-agent': 'cim-operator',
+    });
+    call.permit?.();
+    const outgoing = request(server + path, { ...options, method, headers, signal });
+    let late: Error | undefined;
+    const timer = setTimeout(() => {
+      late = new Error(`The API server did not answer ${method} ${path} within ${deadlineMs} ms`);
+      outgoing.destroy(late);
+      this.credentials.dropIdleConnections();
+    }, deadlineMs);
+    try {
+      const response = await send(outgoing, body);
+      const code = response.statusCode ?? 0;
+      if (code >= 300) throw new ApiError(code, explanation(await text(response)) || `HTTP ${code}`);
+      return await read(response);
+    } catch (error) {
+      if (error instanceof StaleConnection) this.credentials.dropIdleConnections();
+      throw late ?? error;
+    } finally {
+      clearTimeout(timer);
+    }
+  }
+}
+
+/** The server had closed a pooled connection by the time we used it. */
+class StaleConnection extends Error {}
+
+function send(outgoing: ClientRequest, body: Buffer): Promise<IncomingMessage> {
+  return new Promise((resolve, reject) => {
+    outgoing.on('response', resolve).on('error', (error: NodeJS.ErrnoException) => {
+      reject(outgoing.reusedSocket && error.code === 'ECONNRESET' ? new StaleConnection(error.message) : error);
+    });
+    outgoing.end(body);
+  });
+}
+
+function explanation(body: string): string {
+  try {
+    return (JSON.parse(body) as { message?: string }).message ?? '';
+  } catch {
+    return body.trim().slice(0, 500);
+  }
+}

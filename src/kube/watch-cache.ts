@@ -1,0 +1,115 @@
+import type { Logger } from 'pino';
+import { delayAfter, pause } from './backoff.ts';
+import type { Client, Selection } from './client.ts';
+import type { KubeObject, ResourceType } from './objects.ts';
+import { Store, trim } from './store.ts';
+import { ApiError, hasCode } from './transport.ts';
+
+export interface WatchOptions {
+  log: Logger;
+  selection?: Selection;
+  pageSize?: number;
+  /** A watch that says nothing for this long is dead: the server is asked to end each one sooner. */
+  idleMs?: number;
+  onRestart?: (resource: string, cause: 'expired' | 'silent' | 'failed') => void;
+}
+
+type WatchEvent<T> =
+  | { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: T }
+  | { type: 'ERROR'; object: { code: number; message: string } };
+
+const BACKOFF = { firstMs: 250, longestMs: 15_000 };
+
+class Silence extends Error {}
+
+/** A store that keeps itself in step with the API server, through every kind of failure. */
+export class WatchCache<T extends KubeObject> extends Store<T> {
+  /** Resolves when the first full list is in. Until then, absence from the cache means nothing. */
+  readonly filled: Promise<void>;
+  private markFilled = (): void => {};
+  private current?: AbortController;
+
+  constructor(
+    private readonly client: Client,
+    readonly type: ResourceType<T>,
+    private readonly options: WatchOptions,
+  ) {
+    super();
+    this.filled = new Promise((resolve) => (this.markFilled = resolve));
+  }
+
+  async run(stop: AbortSignal): Promise<void> {
+    stop.addEventListener('abort', () => this.reconnect());
+    let mustList = true;
+    for (let failures = 0; !stop.aborted;) {
+      const started = performance.now();
+      try {
+        if (mustList) await this.refill(() => this.list());
+        mustList = false;
+        this.markFilled();
+        if (!stop.aborted) await this.watch();
+      } catch (error) {
+        if (!stop.aborted) mustList = this.noteFailure(error) || mustList;
+      }
+      failures = performance.now() - started > 10_000 ? 0 : failures + 1;
+      if (failures > 0) await pause(delayAfter(failures, BACKOFF), stop);
+    }
+  }
+
+  /** Ends the current watch and starts another, for when the network is known to have been away. */
+  reconnect(): void {
+    this.current?.abort();
+  }
+
+  /** Returns whether to list again. Silence may mean a restored etcd, whose versions are behind ours. */
+  private noteFailure(error: unknown): boolean {
+    const expired = hasCode(error, 410, 504);
+    const cause = expired ? 'expired' : error instanceof Silence ? 'silent' : 'failed';
+    this.options.onRestart?.(this.type.plural, cause);
+    this.options.log[expired ? 'info' : 'warn']({ resource: this.type.plural, cause }, `watch ended: ${String(error)}`);
+    return cause !== 'failed';
+  }
+
+  private async list(): Promise<{ objects: T[]; version: string }> {
+    const { selection = {}, pageSize = 500 } = this.options;
+    const objects: T[] = [];
+    for (let next: string | undefined; ;) {
+      const { items, metadata } = await this.client.list(this.type, selection, {
+        limit: `${pageSize}`,
+        continue: next,
+      });
+      objects.push(...(items ?? []).map(trim));
+      next = metadata.continue;
+      if (!next) return { objects, version: metadata.resourceVersion };
+    }
+  }
+
+  private async watch(): Promise<void> {
+    const { selection = {}, idleMs = 75_000 } = this.options;
+    const current = (this.current = new AbortController());
+    const timeoutSeconds = `${Math.ceil((idleMs / 1000) * (0.6 + 0.2 * Math.random()))}`;
+    const query = { resourceVersion: this.version, allowWatchBookmarks: 'true', timeoutSeconds };
+    const idle = setTimeout(() => current.abort(new Silence(`nothing came for ${idleMs} ms`)), idleMs);
+    try {
+      const stream = await this.client.watch(this.type, selection, query, current.signal);
+      let partial = '';
+      for await (const chunk of stream.setEncoding('utf8')) {
+        idle.refresh();
+        const lines = (partial + (chunk as string)).split('\n');
+        partial = lines.pop() ?? '';
+        for (const line of lines) this.take(JSON.parse(line) as WatchEvent<T>);
+      }
+    } catch (error) {
+      if (current.signal.reason instanceof Silence) throw current.signal.reason;
+      if (!current.signal.aborted) throw error;
+    } finally {
+      clearTimeout(idle);
+    }
+  }
+
+  private take(event: WatchEvent<T>): void {
+    if (event.type === 'ERROR') throw new ApiError(event.object.code, event.object.message);
+    if (event.type === 'BOOKMARK') this.version = event.object.metadata.resourceVersion;
+    else this.observed(event.object, event.type === 'DELETED');
+  }
+}

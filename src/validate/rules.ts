@@ -1,0 +1,60 @@
+import { isIP, isIPv4 } from 'node:net';
+import { Environment } from '@marcbachmann/cel-js';
+import ipaddr from 'ipaddr.js';
+import type { Schema } from '../cim/fields.ts';
+import type { Path } from './documents.ts';
+
+export interface Fault {
+  path: Path;
+  message: string;
+}
+
+/** As in Kubernetes's CEL library, which takes neither zones nor IPv4-mapped addresses. */
+function isAddress(text: string): boolean {
+  if (!isIP(text) || text.includes('%')) return false;
+  return isIPv4(text) || !(/ffff/i.test(text) && ipaddr.IPv6.parse(text).isIPv4MappedAddress());
+}
+
+function isNetwork(text: string): boolean {
+  const [, address = '', length] = /^(.*)\/(0|[1-9]\d{0,2})$/.exec(text) ?? [];
+  return isAddress(address) && Number(length) <= (isIPv4(address) ? 32 : 128);
+}
+
+const cel = new Environment()
+  .registerVariable('self', 'dyn')
+  .registerFunction('isIP(string): bool', isAddress)
+  .registerFunction('isCIDR(string): bool', isNetwork);
+
+const parsed = new Map<string, ReturnType<typeof cel.parse>>();
+
+/** CEL's integers are not its floats, and the schemas have no floats. */
+function forCel(value: unknown): unknown {
+  if (typeof value === 'number') return BigInt(value);
+  if (Array.isArray(value)) return value.map(forCel);
+  if (typeof value !== 'object' || value === null) return value;
+  return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, forCel(member)]));
+}
+
+function holds(rule: string, value: unknown): boolean {
+  const program = parsed.get(rule) ?? cel.parse(rule);
+  parsed.set(rule, program);
+  return program({ self: forCel(value) }) === true;
+}
+
+/**
+ * Runs the CEL rules, except on a value that has a fault in it already. Rules that compare with the stored object
+ * need a cluster, and are left out.
+ */
+export function* brokenRules(schema: Schema, value: unknown, path: Path, known: Fault[]): Generator<Fault> {
+  const faulty = (at: Path): boolean => known.some((fault) => at.every((step, i) => fault.path[i] === step));
+  for (const { rule, message, fieldPath } of faulty(path) ? [] : (schema['x-kubernetes-validations'] ?? [])) {
+    if (!rule.includes('oldSelf') && !holds(rule, value))
+      yield { path: [...path, ...(fieldPath?.split('.').slice(1) ?? [])], message };
+  }
+  if (typeof value !== 'object' || value === null || known.some((fault) => fault.path.join() === path.join())) return;
+  for (const [name, member] of Object.entries(value)) {
+    const inner =
+      schema.items ?? (Object.hasOwn(schema.properties ?? {}, name) ? schema.properties?.[name] : undefined);
+    if (inner) yield* brokenRules(inner, member, [...path, schema.items ? Number(name) : name], known);
+  }
+}

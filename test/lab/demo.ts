@@ -1,0 +1,58 @@
+// `npm start`: brings the lab up, and shows the product at work in it.
+import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
+import { Lab } from './lab.ts';
+import { down, up } from './lifecycle.ts';
+import { prepare } from './prepare.ts';
+import { becomeRoot } from './shell.ts';
+import { CLIENT } from './topology.ts';
+
+const lab = new Lab();
+
+async function show(command: string[], host?: string): Promise<string> {
+  console.log(`\n${host ?? ''}$ ${command.join(' ')}`);
+  const output = await (host ? lab.exec(host, command) : lab.run(command));
+  console.log(output.trimEnd());
+  return output;
+}
+
+async function showFileShare(): Promise<void> {
+  await show(['kubectl', 'apply', '-f', 'examples/file-share.yaml']);
+  await show(['kubectl', 'wait', '--for=condition=Ready', 'fileshare/projects']);
+  const url = await lab.run(['kubectl', 'get', 'fileshare/projects', '-o=jsonpath={.status.url}']);
+  const greeting = `Written over NFS at ${new Date().toISOString()}\n`;
+  const file = `${url}/hello-${Date.now()}.txt`;
+  await writeFile(lab.path('hosts', CLIENT.name, 'run', 'hello.txt'), greeting);
+  await show(['nfs-cp', '/run/hello.txt', file], CLIENT.name);
+  if ((await show(['nfs-cat', file], CLIENT.name)) !== greeting)
+    throw new Error('The share did not give back what was written.');
+}
+
+const NEXT = `
+  eval "$(npm run -s lab -- env)"      # kubectl, helm and cim-operator
+  kubectl apply -f examples/           # then: kubectl describe fileshare projects
+  npm run -s lab -- exec client -- nfs-ls nfs://192.0.2.11/default/projects
+  npm run -s lab -- kill node-a agent  # the share goes on serving
+`;
+
+await prepare();
+await becomeRoot();
+const ours = !lab.running;
+const interrupted = Promise.race(['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) => once(process, signal)));
+
+async function tour(): Promise<void> {
+  if (ours) await up(lab, { tied: true, onProgress: console.error });
+  await showFileShare();
+  await show(['kubectl', 'get', 'cim']);
+  if (!ours) console.log(`\nThe lab was up already, and stays up. Try:\n${NEXT}`);
+  else if (!process.stdin.isTTY || !process.stdout.isTTY)
+    console.log(`\nTo go on, run \`npm run lab -- up\`, and then:\n${NEXT}`);
+  else {
+    console.log(`\nThe lab stays up until Ctrl-C. In another terminal, try:\n${NEXT}`);
+    await new Promise(() => setInterval(() => {}, 60_000));
+  }
+}
+
+await Promise.race([tour(), interrupted]);
+if (ours) await down(lab);
+process.exit(0);

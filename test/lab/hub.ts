@@ -1,0 +1,56 @@
+// The lab's first process, inside its namespaces. It starts all the others and keeps them running.
+import { writeFile } from 'node:fs/promises';
+import { connect, createServer } from 'node:net';
+import { startControllerManager, startControlPlane } from './control-plane.ts';
+import { makeBridge, makeHost } from './hosts.ts';
+import { Lab } from './lab.ts';
+import { step, until } from './shell.ts';
+import { HOSTS, NAMESPACE, NODES, POOL_ROOT, RELEASE } from './topology.ts';
+import { runWorkloads } from './workloads.ts';
+
+const [name, mode, doorPort] = process.argv.slice(3);
+const lab = new Lab(name, 'hub.kubeconfig');
+
+function relayDoor(): void {
+  const relay = createServer({ noDelay: true }, (outer) => {
+    const inner = connect({ host: '127.0.0.1', port: 443, noDelay: true });
+    outer
+      .on('error', () => inner.destroy())
+      .pipe(inner.on('error', () => outer.destroy()))
+      .pipe(outer);
+  });
+  relay.listen({ fd: 3 });
+}
+
+async function grantPools(nodes: { name: string; pool: string }[]): Promise<void> {
+  const pools = nodes.map(({ name: nodeName, pool }) => ({
+    apiVersion: 'cim-operator.io/v1alpha1',
+    kind: 'StoragePool',
+    metadata: { name: pool },
+    spec: { nodeName, path: POOL_ROOT, allowedNamespaces: ['default'] },
+  }));
+  await lab.apply(...pools);
+  const engines = ['kubectl', 'get', 'managednodes', '-o=jsonpath={.items[*].status.engines[*].available}'];
+  await until('the engines', async () => (await lab.run(engines)) === nodes.map(() => 'true').join(' '));
+  await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=90s', '--all', 'storagepools,managednodes']);
+}
+
+async function startNodes(): Promise<void> {
+  await step('Installing the chart', () =>
+    lab.run(['helm', 'install', RELEASE, 'charts/cim-operator', `--namespace=${NAMESPACE}`, '--create-namespace']),
+  );
+  startControllerManager(lab);
+  await step('Starting the controllers, the agents and their engines', async () => {
+    await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
+    await lab.apply(...NODES.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })));
+    await runWorkloads(lab);
+    await grantPools(NODES);
+  });
+}
+
+await makeBridge();
+relayDoor();
+await step('Starting etcd and the API server', () => startControlPlane(lab, Number(doorPort)));
+if (mode === 'bare') startControllerManager(lab);
+else await startNodes();
+await writeFile(lab.path('ready'), '');

@@ -1,0 +1,14 @@
+import { bundle } from '../../scripts/bundle.ts';
+import { installPackages } from './packages.ts';
+import { CONTROL_PLANE, programPath } from './programs.ts';
+
+const ENGINES = ['nfs-ganesha', 'nfs-ganesha-vfs', 'dbus-daemon', 'rpcbind', 'netbase'];
+const CLIENTS = ['libnfs-utils', 'dbus-bin', 'curl', 'lua5.1'];
+const PLUMBING = ['iproute2', 'util-linux', 'mount', 'tini', 'openssl', 'e2fsprogs'];
+
+/** Installs and builds all that the lab needs. When nothing is missing it takes under a second. */
+export async function prepare(): Promise<void> {
+  await installPackages([...ENGINES, ...CLIENTS, ...PLUMBING]);
+  for (const name of CONTROL_PLANE) await programPath(name);
+  await bundle();
+}

@@ -1,0 +1,27 @@
+export interface LabHost {
+  name: string;
+  address: string;
+}
+
+/** The namespace that holds the control plane and the bridge. */
+export const HUB: LabHost = { name: 'hub', address: '192.0.2.1' };
+
+export const NODES = ['a', 'b', 'c'].map((letter, i) => ({
+  name: `node-${letter}`,
+  address: `192.0.2.${11 + i}`,
+  pool: `pool-${letter}`,
+}));
+
+/** One for each replica of the controller. They stand for pods, and are not Nodes. */
+export const CONTROLLERS: LabHost[] = [1, 2].map((n) => ({ name: `controller-${n}`, address: `192.0.2.${1 + n}` }));
+
+export const CLIENT: LabHost = { name: 'client', address: '192.0.2.100' };
+
+export const HOSTS: LabHost[] = [...NODES, ...CONTROLLERS, CLIENT];
+
+export const SERVICE_RANGE = '198.18.0.0/24';
+export const API_SERVICE = '198.18.0.1';
+
+export const NAMESPACE = 'cim-system';
+export const RELEASE = 'cim-operator';
+export const POOL_ROOT = '/srv/cim';

@@ -15,6 +15,16 @@ export default defineConfig({
           expect: { poll: { timeout: 60_000, interval: 200 } },
         },
       },
+      {
+        // One guest, under emulation.
+        test: {
+          name: 'pods',
+          include: ['test/pods/**/*.test.ts'],
+          testTimeout: 900_000,
+          hookTimeout: 1_800_000,
+          expect: { poll: { timeout: 300_000, interval: 1000 } },
+        },
+      },
     ],
   },
 });

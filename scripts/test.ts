@@ -12,4 +12,4 @@ if (filters.length === 0) {
   await runVisibly([process.execPath, 'scripts/run.mjs', 'scripts/generate.ts', '--check']);
 }
 await prepare();
-await runVisibly(asRoot([tool('vitest'), 'run', ...filters]));
+await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));

@@ -37,6 +37,7 @@ agent:
 
 nfs:
   enabled: true
+  imageTag: ''
   port: 2049
   enableV3: true
   mountPort: 20048

@@ -21,8 +21,7 @@ export async function runService(
 ): Promise<never> {
   const log = pino(
     {
-      name,
-      base: {},
+      base: { process: name },
       level: options.logLevel,
       timestamp: pino.stdTimeFunctions.isoTime,
       formatters: { level: (level) => ({ level }) },

@@ -53,5 +53,6 @@ export class Controller {
     await Promise.race([cluster.filled(), ended]);
     this.reconcilers = reconcilers;
     await Promise.all([watching, ...loops.map(({ queue }) => queue.run(signal))]);
+    this.reconcilers = [];
   }
 }

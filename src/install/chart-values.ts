@@ -34,7 +34,7 @@ export const ChartValues = record('Values.', {
   stateDir: text('The host directory for export ids, lock records and the node key. It must survive reboots.', 1024, {
     pattern: '^(/[^/]+)+/?$',
   }),
-  logLevel: choice('The least grave level to log.', ['debug', 'info', 'warn', 'error']),
+  logLevel: choice('The least grave level that the controller and the agents log.', ['debug', 'info', 'warn', 'error']),
   crds: record('The custom resource definitions.', {
     install: flag('Install and upgrade them with the chart. An uninstall always keeps them.'),
   }),
@@ -42,6 +42,7 @@ export const ChartValues = record('Values.', {
   agent: workload('The agent on each node.', {}),
   nfs: workload('The NFS engine on each node. A change reaches a pod only when that pod is deleted.', {
     enabled: flag('Run it.'),
+    imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),
     port: port('The NFS port on the host.'),
     enableV3: flag("Serve version 3 too. It needs port 111, or the host's own rpcbind."),
     mountPort: port("The port of version 3's mount service."),

@@ -49,22 +49,29 @@ export class LeaderElection {
     return performance.now() - this.answeredAt < this.leaseMs;
   }
 
-  /** Waits for the lease, then runs `lead`, which must return once its term aborts. Throws if the lease is lost. */
+  /** Runs `lead` for each term that is won, until `stop` aborts. `lead` must return once its term aborts. */
   async run(stop: AbortSignal, lead: (term: Term) => Promise<void>): Promise<void> {
-    while (!stop.aborted && !(await this.claim())) await pause((this.leaseMs / 8) * (1 + Math.random() / 5), stop);
-    if (!this.leading) return;
-    this.options.log.info({ identity: this.options.identity }, 'leading');
+    while (!stop.aborted) {
+      if (await this.claim()) await this.serve(stop, lead);
+      await pause((this.leaseMs / 8) * (1 + Math.random() / 5), stop);
+    }
+    await this.resign();
+  }
+
+  private async serve(stop: AbortSignal, lead: (term: Term) => Promise<void>): Promise<void> {
+    const { log, identity } = this.options;
     const term = new AbortController();
+    const end = (): void => term.abort(new Error('This replica no longer leads'));
     const permit = (): void => {
-      if (!this.leading) term.abort(new Error('The leader lease was lost'));
+      if (!this.leading) end();
       term.signal.throwIfAborted();
     };
-    const end = (): void => term.abort();
+    if (stop.aborted) return;
+    log.info({ identity }, 'leading');
     stop.addEventListener('abort', end);
-    if (stop.aborted) end();
     await Promise.all([lead({ signal: term.signal, permit }).finally(end), this.hold(term.signal).finally(end)]);
-    if (!stop.aborted) throw new Error('The leader lease was lost. Stopping, so that another replica takes over.');
-    await this.resign();
+    stop.removeEventListener('abort', end);
+    if (!stop.aborted) log.warn({ identity }, 'the leader lease was lost; standing by');
   }
 
   private async hold(term: AbortSignal): Promise<void> {

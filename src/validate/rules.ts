@@ -27,9 +27,9 @@ const cel = new Environment()
 
 const parsed = new Map<string, ReturnType<typeof cel.parse>>();
 
-/** CEL's integers are not its floats, and the schemas have no floats. */
+/** To CEL, a JavaScript number is a float. */
 function forCel(value: unknown): unknown {
-  if (typeof value === 'number') return BigInt(value);
+  if (Number.isInteger(value)) return BigInt(value as number);
   if (Array.isArray(value)) return value.map(forCel);
   if (typeof value !== 'object' || value === null) return value;
   return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, forCel(member)]));
@@ -41,20 +41,22 @@ function holds(rule: string, value: unknown): boolean {
   return program({ self: forCel(value) }) === true;
 }
 
-/**
- * Runs the CEL rules, except on a value that has a fault in it already. Rules that compare with the stored object
- * need a cluster, and are left out.
- */
-export function* brokenRules(schema: Schema, value: unknown, path: Path, known: Fault[]): Generator<Fault> {
-  const faulty = (at: Path): boolean => known.some((fault) => at.every((step, i) => fault.path[i] === step));
-  for (const { rule, message, fieldPath } of faulty(path) ? [] : (schema['x-kubernetes-validations'] ?? [])) {
+function* ownRules(schema: Schema, value: unknown, path: Path): Generator<Fault> {
+  for (const { rule, message, fieldPath = '' } of schema['x-kubernetes-validations'] ?? []) {
+    // A rule that compares with the stored object needs a cluster.
     if (!rule.includes('oldSelf') && !holds(rule, value))
-      yield { path: [...path, ...(fieldPath?.split('.').slice(1) ?? [])], message };
+      yield { path: [...path, ...fieldPath.split('.').slice(1)], message };
   }
-  if (typeof value !== 'object' || value === null || known.some((fault) => fault.path.join() === path.join())) return;
+}
+
+/** Runs the CEL rules, except on a value that has one of the `known` faults in it. */
+export function* brokenRules(schema: Schema, value: unknown, path: Path, known: Fault[]): Generator<Fault> {
+  const within = known.filter((fault) => path.every((step, i) => fault.path[i] === step));
+  if (within.length === 0) yield* ownRules(schema, value, path);
+  if (typeof value !== 'object' || value === null || within.some((fault) => fault.path.length === path.length)) return;
+  const members = new Map(Object.entries(schema.properties ?? {}));
   for (const [name, member] of Object.entries(value)) {
-    const inner =
-      schema.items ?? (Object.hasOwn(schema.properties ?? {}, name) ? schema.properties?.[name] : undefined);
-    if (inner) yield* brokenRules(inner, member, [...path, schema.items ? Number(name) : name], known);
+    const inner = schema.items ?? members.get(name);
+    if (inner) yield* brokenRules(inner, member, [...path, schema.items ? Number(name) : name], within);
   }
 }

@@ -1,22 +1,25 @@
 import { Command } from 'commander';
+import { preparePods } from './guest/pod-node.ts';
 import { Lab } from './lab.ts';
 import { down, up } from './lifecycle.ts';
 import { prepare } from './prepare.ts';
-import { becomeRoot, passThrough } from './shell.ts';
+import { becomeRoot, passThrough, quoted } from './shell.ts';
 
 const lab = new Lab();
 const program = new Command('npm run -s lab --').description(
   'A real control plane, and nodes made of Linux namespaces.',
 );
-const quoted = (text: string): string => `'${text.replaceAll("'", "'\\''")}'`;
 
 program
   .command('up')
   .description('start the lab, and return when it is ready')
-  .action(async () => {
+  .option('--pods', 'instead of the namespace nodes, run the chart under a real kubelet in a guest')
+  .action(async ({ pods }: { pods?: boolean }) => {
+    const mode = pods ? 'pods' : 'nodes';
     await prepare();
     await becomeRoot();
-    if (!(lab.running && lab.ready)) await up(lab, { onProgress: console.error });
+    if (pods) await preparePods();
+    if (!(lab.running && lab.mode === mode)) await up(lab, { mode, onProgress: console.error });
     console.error('The lab is up. To use it: eval "$(npm run -s lab -- env)"');
   });
 
@@ -24,7 +27,7 @@ program
   .command('env')
   .description('print the exports for kubectl, helm and cim-operator')
   .action(() => {
-    if (!lab.ready) throw new Error('The lab is not up. Run `npm run lab -- up`.');
+    if (!lab.mode) throw new Error('The lab is not up. Run `npm run lab -- up`.');
     console.log(
       `export KUBECONFIG=${quoted(lab.env.KUBECONFIG)}\nexport PATH=${quoted(`${lab.bin}:${process.env.PATH}`)}`,
     );

@@ -1,9 +1,10 @@
 import { generateKeyPairSync, randomBytes } from 'node:crypto';
 import { chown, mkdir, readFile, writeFile } from 'node:fs/promises';
 import type { Lab } from './lab.ts';
+import { programPath } from './programs.ts';
 import { run, until } from './shell.ts';
 import { supervise } from './supervisor.ts';
-import { API_SERVICE, HUB, SERVICE_RANGE } from './topology.ts';
+import { API_SERVICE, HUB, POD_NODE, SERVICE_RANGE } from './topology.ts';
 
 const CONTROLLERS = [
   'namespace-controller',
@@ -14,6 +15,18 @@ const CONTROLLERS = [
   'persistentvolume-protection-controller',
   'persistentvolumeclaim-protection-controller',
 ];
+
+/** What turns workloads into pods. Without a kubelet these would only make pods that never start. */
+const POD_CONTROLLERS = [
+  'daemonset-controller',
+  'deployment-controller',
+  'replicaset-controller',
+  'node-lifecycle-controller',
+  'root-ca-certificate-publisher-controller',
+];
+
+/** The kubelet's. */
+export const nodeToken = randomBytes(24).toString('hex');
 
 export async function kubeconfigFor(lab: Lab, server: string, token: string): Promise<string> {
   const ca = await readFile(lab.path('pki', 'server.crt'), 'base64');
@@ -38,7 +51,10 @@ async function writeCredentials(lab: Lab, doorPort: number): Promise<void> {
   const { privateKey } = generateKeyPairSync('ec', { namedCurve: 'P-256' });
   await writeFile(pki('accounts.key'), privateKey.export({ type: 'sec1', format: 'pem' }));
   const token = randomBytes(24).toString('hex');
-  await writeFile(pki('tokens.csv'), `${token},admin,admin,system:masters\n`);
+  await writeFile(
+    pki('tokens.csv'),
+    `${token},admin,admin,system:masters\n${nodeToken},system:node:${POD_NODE.name},node,system:nodes\n`,
+  );
   await writeFile(lab.env.KUBECONFIG, await kubeconfigFor(lab, 'https://127.0.0.1:443', token), { mode: 0o600 });
   await writeFile(lab.path('kubeconfig'), await kubeconfigFor(lab, `https://127.0.0.1:${doorPort}`, token), {
     mode: 0o600,
@@ -66,17 +82,21 @@ export async function startControlPlane(lab: Lab, doorPort: number): Promise<voi
     `--service-cluster-ip-range=${SERVICE_RANGE}`,
     '--endpoint-reconciler-type=none',
     '--allow-privileged',
+    `--kubelet-client-certificate=${pki('server.crt')}`,
+    `--kubelet-client-key=${pki('server.key')}`,
+    '--kubelet-preferred-address-types=InternalIP',
   ]);
   await until('the API server', () => lab.run(['kubectl', 'get', '--raw=/readyz']));
 }
 
 /** Start it after the CRDs exist: its garbage collector looks for new kinds only twice a minute. */
-export function startControllerManager(lab: Lab): void {
+export async function startControllerManager(lab: Lab, { pods = false } = {}): Promise<void> {
+  const alone = [`--kubeconfig=${lab.env.KUBECONFIG}`, '--secure-port=0', '--leader-elect=false'];
   supervise(lab, HUB.name, 'kube-controller-manager', [
     'kube-controller-manager',
-    `--kubeconfig=${lab.env.KUBECONFIG}`,
-    '--secure-port=0',
-    '--leader-elect=false',
-    `--controllers=${CONTROLLERS.join(',')}`,
+    ...alone,
+    `--root-ca-file=${lab.path('pki', 'server.crt')}`,
+    `--controllers=${[...CONTROLLERS, ...(pods ? POD_CONTROLLERS : [])].join(',')}`,
   ]);
+  if (pods) supervise(lab, HUB.name, 'kube-scheduler', [await programPath('kube-scheduler'), ...alone]);
 }

@@ -2,14 +2,18 @@
 import { writeFile } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { startControllerManager, startControlPlane } from './control-plane.ts';
+import { IMAGE } from './guest/image.ts';
+import { startPodNode } from './guest/pod-node.ts';
 import { makeBridge, makeHost } from './hosts.ts';
 import { Lab } from './lab.ts';
 import { step, until } from './shell.ts';
-import { HOSTS, NAMESPACE, NODES, POOL_ROOT, RELEASE } from './topology.ts';
+import { CLIENT, HOSTS, NAMESPACE, NODES, POD_NODE, POOL_ROOT, RELEASE } from './topology.ts';
 import { runWorkloads } from './workloads.ts';
 
 const [name, mode, doorPort] = process.argv.slice(3);
 const lab = new Lab(name, 'hub.kubeconfig');
+
+const INSTALL = ['helm', 'install', RELEASE, 'charts/cim-operator', `--namespace=${NAMESPACE}`, '--create-namespace'];
 
 function relayDoor(): void {
   const relay = createServer({ noDelay: true }, (outer) => {
@@ -36,10 +40,8 @@ async function grantPools(nodes: { name: string; pool: string }[]): Promise<void
 }
 
 async function startNodes(): Promise<void> {
-  await step('Installing the chart', () =>
-    lab.run(['helm', 'install', RELEASE, 'charts/cim-operator', `--namespace=${NAMESPACE}`, '--create-namespace']),
-  );
-  startControllerManager(lab);
+  await step('Installing the chart', () => lab.run(INSTALL));
+  await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
     await lab.apply(...NODES.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })));
@@ -48,9 +50,20 @@ async function startNodes(): Promise<void> {
   });
 }
 
+async function startPods(): Promise<void> {
+  await startControllerManager(lab, { pods: true });
+  await Promise.all([makeHost(lab, CLIENT), startPodNode(lab)]);
+  const image = [`--set=image.repository=${IMAGE}`, '--set=image.tag=lab'];
+  await step('Installing the chart, and waiting for its pods', () =>
+    lab.run([...INSTALL, ...image, '--wait', '--timeout=10m']),
+  );
+  await grantPools([POD_NODE]);
+}
+
 await makeBridge();
 relayDoor();
 await step('Starting etcd and the API server', () => startControlPlane(lab, Number(doorPort)));
-if (mode === 'bare') startControllerManager(lab);
+if (mode === 'bare') await startControllerManager(lab);
+else if (mode === 'pods') await startPods();
 else await startNodes();
-await writeFile(lab.path('ready'), '');
+await writeFile(lab.path('ready'), mode ?? '');

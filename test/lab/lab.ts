@@ -1,12 +1,20 @@
-import { existsSync } from 'node:fs';
+import { existsSync, readFileSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CACHE } from './cache.ts';
 import { type LabProcess, processesOf } from './processes.ts';
-import { attempt, type Finished, run, type RunOptions, until } from './shell.ts';
-import { HUB } from './topology.ts';
+import { attempt, type Finished, quoted, run, type RunOptions, until } from './shell.ts';
+import { GUESTS, HUB } from './topology.ts';
 
 export const LABS = join(CACHE, 'labs');
+
+/** The command lines of what can be killed in a guest. */
+const IN_PODS: Record<string, string> = {
+  agent: '^node \\S+ agent ',
+  controller: '^node \\S+ controller ',
+  nfs: '^node \\S+ engine nfs ',
+  ganesha: '^ganesha',
+};
 
 /** A handle on one lab. All that it has on disk is in one folder, and all else lives in its namespaces. */
 export class Lab {
@@ -33,8 +41,9 @@ export class Lab {
     return this.find(HUB.name, 'init') !== undefined;
   }
 
-  get ready(): boolean {
-    return existsSync(this.path('ready'));
+  /** What it was started as, once it is ready. */
+  get mode(): string | undefined {
+    return existsSync(this.path('ready')) ? readFileSync(this.path('ready'), 'utf8') : undefined;
   }
 
   /** By role, such as `agent`, or by the start of a program's name, such as `ganesha`. */
@@ -60,6 +69,19 @@ export class Lab {
 
   /** The command line that runs `command` inside a host. */
   inside(host: string, command: string[]): string[] {
+    const guest = GUESTS.find(({ name }) => name === host);
+    if (guest) {
+      this.require(host, 'qemu');
+      const settings = [
+        'BatchMode=yes',
+        'ConnectTimeout=20',
+        'LogLevel=error',
+        'StrictHostKeyChecking=no',
+        'UserKnownHostsFile=/dev/null',
+      ];
+      const ssh = ['ssh', '-F', 'none', '-i', this.path('pki', 'ssh'), ...settings.map((one) => `-o${one}`)];
+      return this.inside(HUB.name, [...ssh, `root@${guest.address}`, command.map(quoted).join(' ')]);
+    }
     const { pid } = this.require(host, 'init');
     return ['nsenter', `--target=${pid}`, '--net', '--mount', '--uts', '--ipc', '--pid', '--', ...command];
   }
@@ -74,6 +96,11 @@ export class Lab {
   }
 
   async kill(host: string, name: string, signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
+    const inGuest = GUESTS.some((guest) => guest.name === host) && IN_PODS[name];
+    if (inGuest) {
+      await this.exec(host, ['pkill', '--signal', signal, '--oldest', '--full', inGuest]);
+      return;
+    }
     const { pid } = this.require(host, name);
     process.kill(pid, signal);
     await until(`${name} to end`, () => this.find(host, name)?.pid !== pid);
@@ -106,13 +133,17 @@ export class Lab {
 
   /** The link stays up and its packets vanish, as in a real partition. */
   async cut(host: string): Promise<void> {
-    this.require(host, 'init');
+    this.requireHost(host);
     await this.exec(HUB.name, ['ip', 'link', 'set', 'dev', host, 'nomaster']);
   }
 
   async heal(host: string): Promise<void> {
-    this.require(host, 'init');
+    this.requireHost(host);
     await this.exec(HUB.name, ['ip', 'link', 'set', 'dev', host, 'master', 'bridge0']);
+  }
+
+  private requireHost(host: string): void {
+    if (!this.find(host, 'qemu')) this.require(host, 'init');
   }
 
   private require(host: string, name: string): LabProcess {

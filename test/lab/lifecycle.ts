@@ -6,6 +6,7 @@ import { type AddressInfo, createServer } from 'node:net';
 import { dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { COMMAND, ROOT } from '../../scripts/bundle.ts';
+import { buildImages } from './guest/image.ts';
 import { Lab, LABS } from './lab.ts';
 import { mark, processesOf } from './processes.ts';
 import { CONTROL_PLANE, programPath } from './programs.ts';
@@ -13,8 +14,8 @@ import { until } from './shell.ts';
 import { HUB } from './topology.ts';
 
 export interface UpOptions {
-  /** `bare` is the control plane alone, with nothing installed. */
-  mode?: 'nodes' | 'bare';
+  /** `bare` is the control plane alone, with nothing installed. `pods` needs `preparePods`. */
+  mode?: 'nodes' | 'pods' | 'bare';
   /** The lab ends when this process does, however that happens. */
   tied?: boolean;
   onProgress?: (line: string) => void;
@@ -29,6 +30,7 @@ export async function up(lab: Lab, { mode = 'nodes', tied = false, onProgress }:
   await mkdir(lab.bin);
   await symlink(COMMAND, lab.path('bin', 'cim-operator'));
   for (const name of CONTROL_PLANE) await symlink(await programPath(name), lab.path('bin', name));
+  if (mode === 'pods') await buildImages(lab.path('images'));
 
   // The lab's one door to the host: a loopback socket that the hub inherits, and relays to the API server.
   const door = createServer();
@@ -60,7 +62,7 @@ export async function up(lab: Lab, { mode = 'nodes', tied = false, onProgress }:
   hub.unref();
   door.close();
 
-  for (let shown = 0; !lab.ready; await sleep(100)) {
+  for (let shown = 0; !lab.mode; await sleep(100)) {
     const ended = hub.exitCode !== null || hub.signalCode !== null;
     const lines = (await readFile(lab.logFile(HUB.name, 'init'), 'utf8')).split('\n').slice(0, -1);
     if (ended)
@@ -77,11 +79,11 @@ export async function down(lab: Lab): Promise<void> {
   await rm(lab.directory, { recursive: true, force: true, maxRetries: 5 });
 }
 
-/** One that is still starting has a folder and no process for a moment. */
+/** One that is still starting has a folder and no process while its image builds. */
 async function removeCrashedLabs(): Promise<void> {
   for (const name of await readdir(LABS).catch(() => [])) {
     const lab = new Lab(name);
     const changed = statSync(lab.directory, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (Date.now() - changed > 60_000 && !lab.running) await down(lab);
+    if (Date.now() - changed > 3_600_000 && !lab.running) await down(lab);
   }
 }

@@ -12,6 +12,11 @@ const PROGRAMS = {
   'kube-apiserver': ['control-plane', 'k8s.io/kubernetes/cmd/kube-apiserver'],
   'kube-controller-manager': ['control-plane', 'k8s.io/kubernetes/cmd/kube-controller-manager'],
   kubectl: ['control-plane', 'k8s.io/kubernetes/cmd/kubectl'],
+  'kube-scheduler': ['control-plane', 'k8s.io/kubernetes/cmd/kube-scheduler'],
+  kubelet: ['control-plane', 'k8s.io/kubernetes/cmd/kubelet'],
+  containerd: ['containerd', 'github.com/containerd/containerd/v2/cmd/containerd'],
+  'containerd-shim-runc-v2': ['containerd', 'github.com/containerd/containerd/v2/cmd/containerd-shim-runc-v2'],
+  ctr: ['containerd', 'github.com/containerd/containerd/v2/cmd/ctr'],
   helm: ['control-plane', 'helm.sh/helm/v4/cmd/helm'],
 } as const;
 

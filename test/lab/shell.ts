@@ -55,6 +55,11 @@ export async function runVisibly(command: string[]): Promise<void> {
   if (code !== 0) throw new Error(`\`${command.join(' ')}\` failed with code ${code}.`);
 }
 
+/** One word for a shell. */
+export function quoted(text: string): string {
+  return `'${text.replaceAll("'", "'\\''")}'`;
+}
+
 export const isRoot = process.getuid?.() === 0;
 
 export function asRoot(command: string[]): string[] {

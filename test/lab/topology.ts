@@ -17,9 +17,15 @@ export const CONTROLLERS: LabHost[] = [1, 2].map((n) => ({ name: `controller-${n
 
 export const CLIENT: LabHost = { name: 'client', address: '192.0.2.100' };
 
+/** With `--pods`, the only node: a guest with a real kubelet. */
+export const POD_NODE = { name: 'pod-node', address: '192.0.2.21', pool: 'pool-pod' };
+
+export const GUESTS: LabHost[] = [POD_NODE];
+
 export const HOSTS: LabHost[] = [...NODES, ...CONTROLLERS, CLIENT];
 
 export const SERVICE_RANGE = '198.18.0.0/24';
+export const POD_RANGE = '198.18.1.0/24';
 export const API_SERVICE = '198.18.0.1';
 
 export const NAMESPACE = 'cim-system';

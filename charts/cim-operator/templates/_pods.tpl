@@ -56,7 +56,7 @@ three minutes without an answer, so a node that is merely slow causes no restart
 {{- $root := first . }}
 {{- $own := get $root.Values (last .) -}}
 name: {{ last . }}
-image: {{ printf "%s:%s" $root.Values.image.repository ($root.Values.image.tag | default $root.Chart.AppVersion) | quote }}
+image: {{ printf "%s:%s" $root.Values.image.repository (coalesce $own.imageTag $root.Values.image.tag $root.Chart.AppVersion) | quote }}
 imagePullPolicy: {{ $root.Values.image.pullPolicy }}
 command: [cim-operator]
 terminationMessagePolicy: FallbackToLogsOnError

@@ -25,7 +25,6 @@ spec:
             - --no-v3
             {{- end }}
             - --metrics-port={{ .Values.nfs.metricsPort }}
-            - --log-level={{ .Values.logLevel }}
           securityContext:
             runAsUser: 0
             {{- include "cim-operator.securityContext" $capabilities | nindent 12 }}

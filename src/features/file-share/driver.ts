@@ -91,17 +91,24 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
   private async serve(task: ShareTask, [pool, mounts, server]: Surroundings): Promise<Result<ShareReport>> {
     const { owner, order } = task;
     const current = this.files.get(owner.uid);
-    const unchanged = (outcome: Outcome): Result<ShareReport> => ({ outcome, report: task.previous });
-    if (pool.fault) return pool.fault === 'Hung' ? unchanged(poolFault(pool)) : this.refuse(poolFault(pool), current);
+    if (pool.fault)
+      return pool.fault === 'Hung' ? unchanged(task, poolFault(pool)) : this.refuse(poolFault(pool), current);
     if (!current && this.files.named(owner))
-      return unchanged(working('Waiting for an earlier share of this name to be released.'));
+      return unchanged(task, working('Waiting for an earlier share of this name to be released.'));
     const site = { poolRoot: pool.root, mounts, territory: this.territory };
     const directory = await secureDirectory(owner, order, site, current?.directory);
     if (isOutcome(directory)) return this.refuse(directory, current);
+    return this.export(task, directory, server);
+  }
+
+  private async export(task: ShareTask, directory: Directory, server: ServerState): Promise<Result<ShareReport>> {
+    const { owner, order } = task;
+    const current = this.files.get(owner.uid);
     const audience = await audienceOf(order, this.host.address, this.names);
-    if (isOutcome(audience)) return unchanged(audience);
+    if (isOutcome(audience)) return unchanged(task, audience);
     if (order.protocolVersions?.includes('3') && !server.v3) {
       return unchanged(
+        task,
         stalled(
           'NotSupported',
           "NFS version 3 is turned off. Remove it from protocolVersions, or set the chart's nfs.enableV3.",
@@ -112,7 +119,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     const held = current && cutsOff(current.settings, settings) && (await this.heldBack('Modify', task, current));
     if (held) return held;
     const wanted = await this.store(task, directory, settings);
-    if (server.fault) return unchanged(server.fault);
+    if (server.fault) return unchanged(task, server.fault);
     if (wanted.settings)
       this.usage.note(owner.uid, await this.server.serve({ ...wanted, settings: wanted.settings }), performance.now());
     else await this.server.remove(wanted.exportId);
@@ -159,6 +166,10 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     const held = holdBack(order, { request, inUse, wait: previous?.wait, now: new Date() });
     return held && { outcome: held.outcome, report: { ...previous, wait: held.wait } };
   }
+}
+
+function unchanged({ previous }: ShareTask, outcome: Outcome): Result<ShareReport> {
+  return { outcome, report: previous };
 }
 
 function settingsOf(order: ShareOrder, { table }: Audience, server: ServerState): ExportSettings {

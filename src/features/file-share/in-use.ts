@@ -33,19 +33,34 @@ interface Situation {
   now: Date;
 }
 
+type Choice = Pick<ShareOrder, 'inUseOptions' | 'waitTime'>;
+type Held = { outcome: Outcome; wait?: Wait };
+
+const WORDS = {
+  Modify: { what: 'The change', reason: 'ShareInUseAndCannotBeModifiedFailed' },
+  Release: { what: 'The release', reason: 'ShareInUseFailed' },
+};
+
 /** Why a request that would cut clients off must not run yet, or nothing if it may. */
-export function holdBack(
-  { inUseOptions, waitTime = 0 }: Pick<ShareOrder, 'inUseOptions' | 'waitTime'>,
+export function holdBack(choice: Choice, situation: Situation): Held | undefined {
+  if (!choice.inUseOptions) return undefined;
+  if (choice.inUseOptions !== 'DoNotExecuteRequest') return waitFor(choice, situation);
+  if (!situation.inUse) return undefined;
+  const { what, reason } = WORDS[situation.request];
+  const until = `until it has had no request for ${QUIET_MS / 1000} s`;
+  return {
+    outcome: stalled(
+      reason,
+      `The share is in use. ${what} is held back ${until}: stop its clients, or change inUseOptions.`,
+    ),
+  };
+}
+
+function waitFor(
+  { inUseOptions, waitTime = 0 }: Choice,
   { request, inUse, wait: last, now }: Situation,
-): { outcome: Outcome; wait?: Wait } | undefined {
-  const what = request === 'Modify' ? 'The change' : 'The release';
-  if (inUseOptions === 'DoNotExecuteRequest' && inUse) {
-    const message = `The share is in use. ${what} is held back until it has had no request for ${QUIET_MS / 1000} s: stop its clients, or change inUseOptions.`;
-    return {
-      outcome: stalled(request === 'Modify' ? 'ShareInUseAndCannotBeModifiedFailed' : 'ShareInUseFailed', message),
-    };
-  }
-  if (!inUseOptions || inUseOptions === 'DoNotExecuteRequest') return undefined;
+): Held | undefined {
+  const { what } = WORDS[request];
   const begun = last?.request === request;
   const wait = begun ? last : { request, since: now.toISOString() };
   const untilQuiet = inUseOptions !== 'WaitForSpecifiedTimeThenExecuteRequestImmediately';

@@ -77,7 +77,7 @@ export class NfsEngine {
     }
     await group.until(() => existsSync(layout.bus));
     const environment = { DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${layout.bus}` };
-    group.start('ganesha.nfsd', ['-F', '-f', config, '-p', pid, '-L', 'STDOUT', '-N', 'NIV_WARN'], environment);
+    group.start('ganesha.nfsd', ['-F', '-f', config, '-p', pid, '-L', 'STDOUT'], environment);
     await group.until(() => answersNullCall(settings.port, NFS, 5000));
     this.serving = true;
     await this.announce(undefined);

@@ -1,0 +1,156 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { cp, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import { createInterface } from 'node:readline';
+import { afterAll, afterEach, beforeAll, expect, onTestFinished, vi } from 'vitest';
+import { Lab } from '../lab/lab.ts';
+import { down, up, type UpOptions } from '../lab/lifecycle.ts';
+
+export const lab = new Lab(`test-${process.pid}`);
+
+/** Gives the test file a lab of its own. After a failure, its logs are kept. */
+export function useLab(mode: UpOptions['mode'] = 'nodes') {
+  beforeAll(() => up(lab, { mode, tied: true, onProgress: mode === 'pods' ? console.error : undefined }));
+  afterEach(async ({ task }) => {
+    if (task.result?.state !== 'fail') return;
+    const kept = join(tmpdir(), `cim-operator-${lab.name}`);
+    await rm(kept, { recursive: true, force: true });
+    await cp(lab.path('logs'), kept, { recursive: true });
+    console.error(`The lab's logs are in ${kept}`);
+  });
+  afterAll(() => down(lab));
+}
+
+export const kubectl = (...args) => lab.run(['kubectl', ...args]);
+export const get = async (...args) => JSON.parse(await kubectl('get', ...args, '-o=json'));
+export const exists = async (...args) => (await kubectl('get', ...args, '--ignore-not-found', '-o=name')) !== '';
+export const patch = (what, spec, ...args) =>
+  kubectl('patch', what, '--type=merge', '-p', JSON.stringify({ spec }), ...args);
+export const sh = (host, script, ...args) => lab.exec(host, ['sh', '-ec', script, 'sh', ...args]);
+export const tryApply = (object, ...args) =>
+  lab.attempt(['kubectl', 'apply', '-f', '-', ...args], { input: JSON.stringify(object) });
+
+const apiVersion = 'cim-operator.io/v1alpha1';
+
+/** A writable share of a new directory of the same name in `pool-a`, unless `spec` says otherwise. */
+export function share(name, spec = {}, namespace = 'default') {
+  const usual = { pool: 'pool-a', sharedElementPath: name, createIfMissing: true, defaultReadWrite: 'ReadWrite' };
+  return { apiVersion, kind: 'FileShare', metadata: { name, namespace }, spec: { ...usual, ...spec } };
+}
+
+export function pool(name, spec) {
+  return {
+    apiVersion,
+    kind: 'StoragePool',
+    metadata: { name },
+    spec: { nodeName: 'node-a', allowedNamespaces: ['default'], ...spec },
+  };
+}
+
+export const namespace = (name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
+
+/** A resource's status with its Ready condition spread in, once it speaks of the current spec. It must follow kstatus. */
+export async function state(what, ...args) {
+  const { metadata, status } = await get(what, ...args);
+  if (status.observedGeneration !== metadata.generation) return {};
+  const [ready, ...others] = status.conditions;
+  expect(ready).toMatchObject({ type: 'Ready', observedGeneration: metadata.generation });
+  expect(others.map(({ status: holds }) => holds)).toEqual(ready.status === 'True' ? [] : ['True']);
+  return { ...status, ready: ready.status, reason: ready.reason, message: ready.message, condition: others[0]?.type };
+}
+
+export function becomes(what, expected, ...args) {
+  const reached = async () => {
+    const now = await state(what, ...args);
+    expect(now).toMatchObject(expected);
+    return now;
+  };
+  return vi.waitFor(reached, { timeout: 180_000, interval: 200 });
+}
+
+export const ready = (what, ...args) => becomes(what, { ready: 'True' }, ...args);
+
+/** Applies a share, waits until it is Ready, and returns its status. */
+export async function serve(...args: Parameters<typeof share>) {
+  const object = share(...args);
+  await lab.apply(object);
+  return ready(`fileshare/${object.metadata.name}`, `-n=${object.metadata.namespace}`);
+}
+
+export async function change(name, spec) {
+  await patch(`fileshare/${name}`, spec);
+  return ready(`fileshare/${name}`);
+}
+
+const tryOn = (host, command) => lab.attempt(lab.inside(host, ['timeout', '30', ...command]));
+let files = 0;
+
+/** Makes a file through the share and returns its name, or nothing if that is refused. */
+export async function writeThrough(url, { host = 'client', query = '' } = {}) {
+  const name = `file-${++files}`;
+  return (await tryOn(host, ['nfs-cp', '/etc/hosts', `${url}/${name}${query}`])).code === 0 ? name : undefined;
+}
+
+/** What a real client finds that it may do. */
+export async function accessTo(url, { host = 'client', query = '' } = {}) {
+  if (await writeThrough(url, { host, query })) return 'ReadWrite';
+  const { code, stdout } = await tryOn(host, ['nfs-ls', `${url}${query}`]);
+  return code === 0 && !stdout.startsWith('Failed') ? 'ReadOnly' : 'NoAccess';
+}
+
+/** A client that holds a file open and keeps writing to it. */
+export async function startWriter(url, options = {}) {
+  const script = join(import.meta.dirname, 'nfs-client.mjs');
+  const [program, ...args] = lab.inside('client', [process.execPath, script, JSON.stringify({ url, ...options })]);
+  const child = spawn(program!, args, { stdio: ['pipe', 'pipe', 'inherit'] });
+  const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
+  const next = async () => JSON.parse((await lines.next()).value);
+  onTestFinished(() => void child.stdin.end());
+  const writer = {
+    counts() {
+      child.stdin.write('\n');
+      return next();
+    },
+    async goesOn() {
+      const { writes } = await writer.counts();
+      await expect.poll(async () => (await writer.counts()).writes, { timeout: 120_000 }).toBeGreaterThan(writes + 5);
+      expect((await writer.counts()).errors).toEqual([]);
+    },
+    async stop() {
+      const exited = once(child, 'exit');
+      child.stdin.end();
+      const [counts] = await Promise.all([next(), exited]);
+      return counts;
+    },
+  };
+  await writer.counts();
+  return writer;
+}
+
+/** What a writer's file holds after so many writes. */
+export const written = (writes) => Array.from({ length: writes }, (_, i) => `${String(i).padStart(9, '0')}\n`).join('');
+
+/** Calls Ganesha as an administrator on the node would, behind the agent's back. */
+export function ganesha(node, method, ...args) {
+  const target = ['--dest=org.ganesha.nfsd', '/org/ganesha/nfsd/ExportMgr', `org.ganesha.nfsd.exportmgr.${method}`];
+  return lab.exec(node, [
+    'dbus-send',
+    '--bus=unix:path=/run/cim-operator/nfs/bus',
+    '--print-reply',
+    ...target,
+    ...args,
+  ]);
+}
+
+export async function exportsOn(node) {
+  return [...(await ganesha(node, 'ShowExports')).matchAll(/string "(\/.+)"/g)]
+    .map(([, path]) => path)
+    .sort((a, b) => a!.localeCompare(b!));
+}
+
+export const http = (host, port, path) =>
+  lab.exec(host, ['curl', '-sS', '--noproxy', '*', '--fail-with-body', '-m', '20', `http://127.0.0.1:${port}${path}`]);
+
+export const leader = () => kubectl('get', 'lease/controller', '-n=cim-system', '-o=jsonpath={.spec.holderIdentity}');

@@ -1,0 +1,81 @@
+import { mkdir, writeFile } from 'node:fs/promises';
+import type { Lab } from '../lab.ts';
+import { quoted, run, until } from '../shell.ts';
+import { supervise } from '../supervisor.ts';
+import { HUB, type LabHost } from '../topology.ts';
+import { guestKernel } from './kernel.ts';
+
+export interface Machine extends LabHost {
+  memory: string;
+  /** Raw images, which appear as /dev/vda and so on. */
+  disks: string[];
+  /** Shell that runs at every boot, once the network is up. `keep NAME COMMAND…` starts a daemon. */
+  script: string;
+}
+
+function bootScript(lab: Lab, kernel: string, { name, address, script }: Machine): string {
+  return `set -e
+export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root
+mount -t proc proc /proc
+mount -t sysfs sysfs /sys
+mount -t devtmpfs devtmpfs /dev
+mkdir -p /dev/pts /dev/shm /lib/modules /root/.ssh
+mount -t devpts devpts /dev/pts
+for place in /run /dev/shm /var/log; do mount -t tmpfs tmpfs $place; done
+ln -s /proc/self/fd /dev/fd
+mount --bind ${quoted(`${kernel}/lib/modules`)} /lib/modules
+mount -t cgroup2 cgroup2 /sys/fs/cgroup
+modprobe -a virtio_net virtio_blk virtio_rng
+echo ${name} >/proc/sys/kernel/hostname
+rm -f /etc/hosts /etc/resolv.conf
+printf '127.0.0.1 localhost\\n${address} ${name}\\n' >/etc/hosts
+: >/etc/resolv.conf
+ip link set lo up
+ip address add ${address}/24 dev eth0
+ip link set eth0 up
+ip route add default via ${HUB.address}
+keep() {
+  log=/var/log/$1.log
+  shift
+  while :; do "$@" >>"$log" 2>&1 || true; sleep 1; done &
+}
+${script}
+cp ${quoted(lab.path('pki', 'ssh.pub'))} /root/.ssh/authorized_keys
+keep dropbear dropbear -F -E -s -r ${quoted(lab.path('pki', 'dropbear'))}
+wait
+`;
+}
+
+/**
+ * Boots Debian's kernel under software emulation, on this machine's own files, for what the host's kernel lacks or
+ * must not be asked to do. Whatever it writes outside its disks is gone at the next boot.
+ */
+export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
+  const { name, memory, disks } = machine;
+  const kernel = await guestKernel();
+  const boot = lab.path('hosts', name, 'boot.sh');
+  await mkdir(lab.path('hosts', name), { recursive: true });
+  await writeFile(boot, bootScript(lab, kernel, machine));
+  await run(['ssh-keygen', '-q', '-t', 'ed25519', '-N', '', '-f', lab.path('pki', 'ssh')]);
+  await run(['dropbearkey', '-t', 'ed25519', '-f', lab.path('pki', 'dropbear')]);
+  await run(['ip', '-batch', '-'], {
+    input: `tuntap add dev ${name} mode tap\nlink set dev ${name} up master bridge0`,
+  });
+  supervise(lab, name, 'qemu', [
+    ...`qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m ${memory} -nodefaults -display none -serial stdio -no-reboot`.split(
+      ' ',
+    ),
+    ...['-kernel', `${kernel}/vmlinuz`, '-initrd', `${kernel}/initrd`],
+    ...['-append', `console=ttyS0 quiet panic=5 mitigations=off apparmor=0 net.ifnames=0 boot="${boot}"`],
+    ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
+    ...[
+      '-netdev',
+      `tap,id=net,ifname=${name},script=no,downscript=no`,
+      '-device',
+      'virtio-net-pci,netdev=net,romfile=',
+    ],
+    ...['-device', 'virtio-rng-pci'],
+    ...disks.flatMap((file) => ['-drive', `file=${file},format=raw,if=virtio`]),
+  ]);
+  await until(`${name} to boot`, () => lab.exec(name, ['echo', 'up']), 300);
+}

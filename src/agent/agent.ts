@@ -57,7 +57,7 @@ export class Agent {
     const { host, instruments, drivers } = this.options;
     const stopped = once(stop, 'abort');
     await mkdir(host.stateDir, { recursive: true, mode: 0o700 });
-    const key = await loadNodeKey(host.stateDir);
+    const key = await loadNodeKey(host.stateDir, host.log);
     const client = this.options.client.with({ signal: stop });
     const context = { client, cache: this.cache, key, log: host.log, instruments };
     for (const [kind, open] of drivers) {

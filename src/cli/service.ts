@@ -1,4 +1,5 @@
 import { setMaxListeners } from 'node:events';
+import { setFlagsFromString } from 'node:v8';
 import { type Logger, pino } from 'pino';
 import { messageOf } from '../cim/outcome.ts';
 import { Instruments } from '../metrics/instruments.ts';
@@ -28,6 +29,8 @@ export async function runService(
     },
     process.stdout,
   );
+  // Under load V8 would grow its young generation by some 30 MiB, and never give that back.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   for (const signal of ['SIGTERM', 'SIGINT']) {

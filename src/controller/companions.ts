@@ -13,7 +13,11 @@ interface Live {
   object: KubeObject;
 }
 
-const ownerOf = (object: KubeObject): string => object.metadata.annotations?.[OWNER] ?? '';
+/** Any tenant can write our mark, so on a namespaced object it counts only for an owner in that namespace. */
+function ownerOf({ metadata: { annotations, namespace } }: KubeObject): string {
+  const id = annotations?.[OWNER] ?? '';
+  return !namespace || id.split('/')[1] === namespace ? id : '';
+}
 
 /** Keeps the Kubernetes objects that one kind makes for its resources. It touches none that lack our mark. */
 export class Companions {

@@ -1,6 +1,7 @@
+import { createHash } from 'node:crypto';
 import { type BigIntStats, constants } from 'node:fs';
-import { type FileHandle, lstat, mkdir, open, readlink } from 'node:fs/promises';
-import { dirname, join, relative } from 'node:path';
+import { type FileHandle, lstat, mkdir, open, readlink, rename, rmdir } from 'node:fs/promises';
+import { basename, dirname, join, relative } from 'node:path';
 import { codeOf } from './atomic-file.ts';
 
 export type Location =
@@ -67,32 +68,49 @@ async function inspect(path: string): Promise<BigIntStats | string | undefined> 
   }
 }
 
+/** A name in an open directory. Using it looks up nothing above that directory, whatever has become of its path. */
+export function entryOf(directory: FileHandle, name: string): string {
+  return `/proc/self/fd/${directory.fd}/${name}`;
+}
+
+export const DIRECTORY = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
+
 /**
- * Makes a directory that `locate` found absent, with its parents. Each step is taken from an open descriptor and
- * follows no link, so one that is swapped in meanwhile makes it fail, and cannot lead it out of `root`.
+ * Opens a directory that `locate` gave, and with `make` makes what is missing of it. Each step is taken from an open
+ * descriptor and follows no link, so one that is swapped in meanwhile makes it fail, and cannot lead out of `root`.
  */
+export async function openDirectory(root: string, path: string, { make = false } = {}): Promise<FileHandle> {
+  let here = await open(root, DIRECTORY);
+  for (const step of relative(root, path).split('/').filter(Boolean)) {
+    const above = here;
+    try {
+      if (make && (await makeOne(entryOf(above, step)))) await above.sync();
+      here = await open(entryOf(above, step), DIRECTORY);
+    } finally {
+      await above.close();
+    }
+  }
+  return here;
+}
+
+/** Makes a directory that `locate` found absent, with its parents. It appears only once it has its owner and mode. */
 export async function makeDirectory(root: string, path: string, owner: Ownership): Promise<Location> {
-  const flags = constants.O_RDONLY | constants.O_DIRECTORY | constants.O_NOFOLLOW;
-  const opened: FileHandle[] = [];
+  const parent = await openDirectory(root, dirname(path), { make: true });
   try {
-    let here = await open(root, flags);
-    opened.push(here);
-    let firstMade = Infinity;
-    let made = false;
-    for (const step of relative(root, path).split('/')) {
-      const next = `/proc/self/fd/${here.fd}/${step}`;
-      made = await makeOne(next);
-      if (made) firstMade = Math.min(firstMade, opened.length);
-      opened.push((here = await open(next, flags)));
-    }
-    if (made) {
+    const draft = entryOf(parent, `.cim-${createHash('sha256').update(path).digest('hex').slice(0, 16)}.partial`);
+    if (!(await makeOne(draft))) await rmdir(draft).then(() => makeOne(draft));
+    const made = await open(draft, DIRECTORY);
+    try {
       // In this order, because changing the mode of another's directory would take one more capability.
-      await here.chmod(owner.mode);
-      await here.chown(owner.uid, owner.gid);
+      await made.chmod(owner.mode);
+      await made.chown(owner.uid, owner.gid);
+    } finally {
+      await made.close();
     }
-    await Promise.all(opened.slice(firstMade - 1).map((directory) => directory.sync()));
+    await rename(draft, entryOf(parent, basename(path)));
+    await parent.sync();
   } finally {
-    await Promise.all(opened.map((directory) => directory.close()));
+    await parent.close();
   }
   return describe(path);
 }

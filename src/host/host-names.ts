@@ -4,12 +4,13 @@ import { pause } from '../kube/backoff.ts';
 interface Entry {
   addresses?: string[];
   askedAt: number;
+  /** Set while a look-up runs. It resolves when that ends, or is no longer worth waiting for. */
   asking?: Promise<void>;
 }
 
 const FRESH_MS = 30_000;
-const PATIENCE_MS = 200;
-const MOST_AT_ONCE = 8;
+const PATIENCE_MS = 1000;
+const MOST_AT_ONCE = 32;
 
 /** Host names, as the node resolves them. Look-ups run in children, so a slow name server holds nothing else up. */
 export class HostNames {
@@ -22,9 +23,9 @@ export class HostNames {
     this.entries.set(name, entry);
     const freshFor = entry.addresses?.length ? FRESH_MS : FRESH_MS / 6;
     if (!entry.asking && this.running < MOST_AT_ONCE && performance.now() - entry.askedAt > freshFor) {
-      entry.asking = this.refresh(name, entry);
-      if (!entry.addresses) await Promise.race([entry.asking, pause(PATIENCE_MS)]);
+      entry.asking = Promise.race([this.refresh(name, entry), pause(PATIENCE_MS)]);
     }
+    if (!entry.addresses) await entry.asking;
     return entry.addresses;
   }
 

@@ -35,6 +35,12 @@ export class Pools {
     try {
       const root = await realpath(pool);
       if (!this.roots.some((allowed) => isWithin(allowed, root))) return outside;
+      // Where pools nest, a tenant of the outer one could point such a link at anyone's.
+      if (root !== pool)
+        return {
+          fault: 'NotADirectory',
+          message: `The pool's path ${pool} leads through a symbolic link. Make it a directory, or grant ${root} instead.`,
+        };
       if ((await stat(root)).isDirectory()) return { root };
     } catch (error) {
       if (codeOf(error) === 'ENOENT') {

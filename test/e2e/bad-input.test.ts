@@ -170,10 +170,11 @@ test.each([
   ['outside', { path: '/etc' }, 'poolRoots'],
   ['climbing', { path: '/srv/cim/../../etc' }, 'poolRoots'],
   ['linked', { path: '/srv/cim/to-etc' }, 'poolRoots'],
+  ['aliased', { path: '/srv/cim/alias' }, 'leads through a symbolic link'],
   ['unmade', { path: '/srv/cim/unmade' }, 'does not exist on the node'],
   ['nowhere', { path: '/srv/cim', nodeName: 'node-z' }, 'Node node-z does not exist'],
 ])('a pool that is %s, and a share in it, say so and can be deleted', async (name, spec, words) => {
-  await sh('node-a', 'ln -sfn /etc /srv/cim/to-etc');
+  await sh('node-a', 'ln -sfn /etc /srv/cim/to-etc; ln -sfn later /srv/cim/alias');
   await lab.apply(pool(name, spec));
   await becomes(`storagepool/${name}`, { ready: 'False', message: saying(words) });
   await refused(name, { pool: name }, { message: saying(words) });

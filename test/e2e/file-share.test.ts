@@ -183,12 +183,12 @@ test('access points limit a share to the networks of some interfaces', async () 
 
 test('a disabled share serves nobody, and comes back under the same id', async () => {
   const { url, exportId } = await serve('switch');
-  expect(await change('switch', { requestedState: 'Disabled' })).toMatchObject({
+  expect(await change('switch', { requestedState: 'Disabled', clients: ['unknown-host'] })).toMatchObject({
     enabledState: 'Disabled',
     reason: 'Disabled',
   });
   expect(await accessTo(url)).toBe('NoAccess');
-  expect(await change('switch', { requestedState: 'Enabled' })).toMatchObject({
+  expect(await change('switch', { requestedState: 'Enabled', clients: null })).toMatchObject({
     enabledState: 'Enabled',
     url,
     exportId,
@@ -243,6 +243,30 @@ describe('a claim', () => {
     await kubectl('delete', 'pod/app', '--force');
     await kubectl('wait', '--for=delete', 'fileshare/held');
     expect(await accessTo(url)).toBe('NoAccess');
+  });
+
+  test('is not held up by a look-alike in another namespace', async () => {
+    await serve('envied', { persistentVolumeClaim: {} });
+    const {
+      metadata: { labels, annotations },
+      spec,
+    } = await get('pvc/envied');
+    const metadata = {
+      name: 'copy',
+      namespace: 'kube-public',
+      labels,
+      annotations: { 'cim-operator.io/owner': annotations['cim-operator.io/owner'] },
+      finalizers: ['example.org/hold'],
+    };
+    await lab.apply({
+      apiVersion: 'v1',
+      kind: 'PersistentVolumeClaim',
+      metadata,
+      spec: { ...spec, volumeName: undefined },
+    });
+    await change('envied', { writePolicy: 'Synchronous' });
+    await kubectl('delete', 'fileshare/envied', '--timeout=60s');
+    expect((await get('pvc/copy', '-n=kube-public')).metadata.deletionTimestamp).toBeUndefined();
   });
 
   test("never takes over someone else's", async () => {

@@ -1,5 +1,19 @@
 import { expect, test } from 'vitest';
-import { accessTo, becomes, change, kubectl, lab, patch, ready, serve, startWriter, state, useLab } from './harness.ts';
+import {
+  accessTo,
+  becomes,
+  change,
+  kubectl,
+  lab,
+  patch,
+  ready,
+  serve,
+  sh,
+  share,
+  startWriter,
+  state,
+  useLab,
+} from './harness.ts';
 
 useLab();
 
@@ -69,6 +83,13 @@ test('quiescence with a waitTime gives up on a client that never stops', async (
 test('a share that nobody uses does not wait', async () => {
   await serve('idle', { inUseOptions: WAIT, waitTime: 3600 });
   expect(await kubectl('delete', 'fileshare/idle', '--timeout=60s')).toContain('deleted');
+});
+
+test('nor does one that the engine cannot serve', async () => {
+  await sh('node-a', 'mkdir /srv/cim/ram; mount -t ramfs ramfs /srv/cim/ram');
+  await lab.apply(share('ram', { inUseOptions: 'DoNotExecuteRequest' }));
+  await becomes('fileshare/ram', { ready: 'False', message: expect.stringContaining('must support NFS exports') });
+  expect(await kubectl('delete', 'fileshare/ram', '--timeout=60s')).toContain('deleted');
 });
 
 test('no option outlasts a withdrawn grant', async () => {

@@ -154,6 +154,20 @@ test('a share whose disk is gone is not made anew on the disk beneath', async ()
   expect(await accessTo(url)).toBe('ReadWrite');
 });
 
+test('an engine that starts alone does not serve the directory beneath a missing disk', async () => {
+  await sh(
+    'node-b',
+    'cd /srv/cim; mkdir top; truncate -s 64M top.img; mkfs.ext4 -q top.img; mount -o loop top.img top',
+  );
+  await serve('top', { pool: 'pool-b' });
+  await lab.stop('node-b', 'agent');
+  await sh('node-b', 'umount --lazy /srv/cim/top');
+  await lab.kill('node-b', 'nfs');
+  await expect.poll(() => exportsOn('node-b')).toEqual(['/default/handles', '/default/offline']);
+  await lab.start('node-b', 'agent');
+  await kubectl('delete', 'fileshare/top');
+});
+
 test('a hung mount holds up no scrape, no other pool and no deletion', async () => {
   // A FUSE mount whose server never answers.
   const script =
@@ -171,7 +185,8 @@ test('a hung mount holds up no scrape, no other pool and no deletion', async () 
 });
 
 test('nothing is written at rest, nor by processes that stop cleanly and start again', async () => {
-  await serve('resting', { persistentVolumeClaim: {} });
+  await serve('resting', { persistentVolumeClaim: {}, clients: ['client'] });
+  await serve('resting-too', { clients: ['client'] });
   await kubectl('wait', '--for=condition=Ready', '--all', 'fileshares,storagepools,managednodes');
   await sleep(3000);
   const before = await apiWrites(lab);

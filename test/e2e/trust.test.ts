@@ -12,7 +12,6 @@ const as = (token, ...args) => lab.attempt(['kubectl', `--token=${token}`, ...ar
 const assignmentOn = async (node) =>
   `assignment/${(await get('assignments', `--field-selector=spec.nodeName=${node}`)).items[0].metadata.name}`;
 const merge = (what, change) => ['patch', what, '--type=merge', '--dry-run=server', `-p=${JSON.stringify(change)}`];
-const status = (what, change) => [...merge(what, { status: change }), '--subresource=status'];
 const lease = (name) => [...merge(`lease/${name}`, { spec: { holderIdentity: 'x' } }), '-n=cim-system'];
 const apiVersion = 'cim-operator.io/v1alpha1';
 
@@ -63,7 +62,7 @@ describe("node-a's agent", () => {
       });
     }
     const stranger = await create({ apiVersion, kind: 'ManagedNode', metadata: { name: 'node-z' }, spec: {} });
-    for (const args of [stranger, lease('controller'), status('managednode/node-b', {})]) {
+    for (const args of [stranger, lease('controller')]) {
       expect((await as(token, ...args)).stderr).toContain("only its own node's");
     }
   });

@@ -98,32 +98,44 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     const site = { poolRoot: pool.root, mounts, territory: this.territory };
     const directory = await secureDirectory(owner, order, site, current?.directory);
     if (isOutcome(directory)) return this.refuse(directory, current);
+    if (current && !isSame(current.directory, directory)) await this.withdraw(current);
     return this.export(task, directory, server);
   }
 
   private async export(task: ShareTask, directory: Directory, server: ServerState): Promise<Result<ShareReport>> {
     const { owner, order } = task;
     const current = this.files.get(owner.uid);
+    const offer = order.requestedState === 'Enabled' ? await this.offer(order, server, current) : undefined;
+    if (offer && isOutcome(offer)) return unchanged(task, offer);
+    const held =
+      current && cutsOff(current.settings, offer?.settings) && (await this.heldBack('Modify', task, current));
+    if (held) return held;
+    const wanted = await this.store(task, directory, offer?.settings);
+    if (server.fault) return unchanged(task, server.fault);
+    if (offer)
+      this.usage.note(owner.uid, await this.server.serve({ ...wanted, settings: offer.settings }), performance.now());
+    else await this.server.remove(wanted.exportId);
+    return { outcome: outcomeOf(wanted), report: reportOf(wanted, order, offer?.addresses ?? [], server) };
+  }
+
+  /** What an enabled share is to be served with, and where. */
+  private async offer(
+    order: ShareOrder,
+    server: ServerState,
+    current?: NfsExport,
+  ): Promise<{ settings: ExportSettings; addresses: string[] } | Outcome> {
     const audience = await audienceOf(order, this.host.address, this.names);
-    if (isOutcome(audience)) return unchanged(task, audience);
-    if (order.protocolVersions?.includes('3') && !server.v3) {
-      return unchanged(
-        task,
-        stalled(
-          'NotSupported',
-          "NFS version 3 is turned off. Remove it from protocolVersions, or set the chart's nfs.enableV3.",
-        ),
+    if (isOutcome(audience)) return audience;
+    if (order.protocolVersions?.includes('3') && server.v3 === false) {
+      return stalled(
+        'NotSupported',
+        "NFS version 3 is turned off. Remove it from protocolVersions, or set the chart's nfs.enableV3.",
       );
     }
-    const settings = order.requestedState === 'Enabled' ? settingsOf(order, audience, server) : undefined;
-    const held = current && cutsOff(current.settings, settings) && (await this.heldBack('Modify', task, current));
-    if (held) return held;
-    const wanted = await this.store(task, directory, settings);
-    if (server.fault) return unchanged(task, server.fault);
-    if (wanted.settings)
-      this.usage.note(owner.uid, await this.server.serve({ ...wanted, settings: wanted.settings }), performance.now());
-    else await this.server.remove(wanted.exportId);
-    return { outcome: outcomeOf(wanted), report: reportOf(wanted, order, audience, server) };
+    return {
+      settings: settingsOf(order, audience, server.v3 ?? current?.settings?.v3 ?? true),
+      addresses: audience.addresses,
+    };
   }
 
   /** Another directory gets another export id, so that handles into the old one die with it. */
@@ -133,10 +145,9 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     settings?: ExportSettings,
   ): Promise<NfsExport> {
     const current = this.files.get(owner.uid);
-    const same = current?.directory.path === directory.path && current.directory.identity === directory.identity;
-    if (current && !same) await this.withdraw(current);
     const remembered = !current && previous?.path === directory.path ? previous.exportId : undefined;
-    const { exportId, serial } = same ? current : this.files.allocate(remembered);
+    const { exportId, serial } =
+      current && isSame(current.directory, directory) ? current : this.files.allocate(remembered);
     const wanted = { owner, exportId, serial, directory, ...(settings && { settings }) };
     if (!isDeepStrictEqual(wanted, current)) await this.files.save(wanted);
     return wanted;
@@ -149,8 +160,12 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
   }
 
   private async withdraw({ settings, ...rest }: NfsExport): Promise<void> {
-    if (settings) await this.files.save(rest);
-    await this.server.remove(rest.exportId);
+    try {
+      if (settings) await this.files.save(rest);
+    } finally {
+      // A full state disk must not keep a revoked share served.
+      await this.server.remove(rest.exportId);
+    }
   }
 
   private async heldBack(
@@ -160,23 +175,28 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
   ): Promise<Result<ShareReport> | undefined> {
     const { owner, order, previous } = task;
     if (!order.inUseOptions || !current.settings || (await this.server.state()).fault) return undefined;
-    // While the request waits, the settings that it would replace are still kept up.
-    this.usage.note(owner.uid, await this.server.serve({ ...current, settings: current.settings }), performance.now());
+    const requests = await this.server.requests(current.exportId);
+    if (requests === undefined) return undefined;
+    this.usage.note(owner.uid, requests, performance.now());
     const inUse = this.usage.inUse(owner.uid, performance.now());
     const held = holdBack(order, { request, inUse, wait: previous?.wait, now: new Date() });
     return held && { outcome: held.outcome, report: { ...previous, wait: held.wait } };
   }
 }
 
+function isSame(a: Directory, b: Directory): boolean {
+  return a.path === b.path && a.identity === b.identity;
+}
+
 function unchanged({ previous }: ShareTask, outcome: Outcome): Result<ShareReport> {
   return { outcome, report: previous };
 }
 
-function settingsOf(order: ShareOrder, { table }: Audience, server: ServerState): ExportSettings {
+function settingsOf(order: ShareOrder, { table }: Audience, engineHasV3: boolean): ExportSettings {
   const versions = order.protocolVersions;
   return {
     table,
-    v3: versions?.includes('3') ?? server.v3,
+    v3: versions?.includes('3') ?? engineHasV3,
     v4: versions?.some((version) => version !== '3') ?? true,
     synchronous: order.writePolicy === 'Synchronous',
     anonymous: order.defaultUserIdSupported !== 'NoDefaultUserId',
@@ -203,7 +223,7 @@ function urlOf(owner: Owner, address: string, port: number): string {
   return `nfs://${isIPv6(address) ? `[${address}]` : address}${port === NFS_PORT ? '' : `:${port}`}${exportPath(owner)}`;
 }
 
-function reportOf(served: NfsExport, order: ShareOrder, { addresses }: Audience, { port }: ServerState): ShareReport {
+function reportOf(served: NfsExport, order: ShareOrder, addresses: string[], { port }: ServerState): ShareReport {
   const { owner, exportId, directory, settings } = served;
   const always = { exportId, path: directory.path };
   if (!settings) return { ...always, enabledState: 'Disabled' };

@@ -11,9 +11,13 @@ export interface EngineSettings {
 
 /**
  * Clients must notice a restart within the grace period, so their lease is shorter. Directories are not cached,
- * because pools are also written from the host.
+ * because pools are also written from the host. It loads every export's file, or `only` some.
  */
-export function ganeshaConfig(layout: Layout, { port, mountPort, v3, graceSeconds }: EngineSettings): string {
+export function ganeshaConfig(
+  layout: Layout,
+  { port, mountPort, v3, graceSeconds }: EngineSettings,
+  only?: string[],
+): string {
   return `NFS_CORE_PARAM {
   Protocols = ${v3 ? '3, 4' : '4'};
   NFS_Port = ${port};
@@ -31,7 +35,7 @@ NFSV4 {
 }
 NFS_KRB5 { Active_krb5 = false; }
 MDCACHE { Dir_Chunk = 0; }
-%dir "${layout.exports}/*.conf"
+${only ? only.map((file) => `%include "${file}"`).join('\n') : `%dir "${layout.exports}/*.conf"`}
 `;
 }
 

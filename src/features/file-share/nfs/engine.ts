@@ -1,14 +1,15 @@
 import { once } from 'node:events';
 import { existsSync } from 'node:fs';
-import { mkdir, rm, writeFile } from 'node:fs/promises';
+import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf } from '../../../cim/outcome.ts';
+import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
 import { ProcessGroup } from '../../../host/process-group.ts';
 import { delayAfter, pause } from '../../../kube/backoff.ts';
 import { busConfig, type EngineSettings, ganeshaConfig } from './engine-config.ts';
-import { type Layout, mountTable, type Notice, publish } from './layout.ts';
+import { type Layout, mountTable, type Notice, publish, readExport } from './layout.ts';
 import { answersNullCall, NFS, RPCBIND } from './null-call.ts';
 
 const RPCBIND_PORT = 111;
@@ -64,7 +65,7 @@ export class NfsEngine {
       join(layout.run, 'bus.conf'),
       join(layout.run, 'ganesha.pid'),
     ];
-    await writeFile(config, ganeshaConfig(layout, settings));
+    await writeFile(config, ganeshaConfig(layout, settings, await onlyMounted(layout)));
     await writeFile(bus, busConfig(layout));
     await publish(layout.mountTable, await mountTable());
     await rm(layout.bus, { force: true });
@@ -90,6 +91,23 @@ export class NfsEngine {
     const notice: Notice = { version: 1, port: this.settings.port, v3: this.settings.v3, problem };
     await publish(this.layout.notice, JSON.stringify(notice));
   }
+}
+
+/** If some share's disk is missing, the files of the others. Ganesha would serve the directory beneath that disk. */
+async function onlyMounted(layout: Layout): Promise<string[] | undefined> {
+  const mounts = await readMounts();
+  const files = (await readdir(layout.exports))
+    .filter((name) => name.endsWith('.conf'))
+    .map((name) => join(layout.exports, name));
+  const mounted: string[] = [];
+  for (const file of files) {
+    const directory = await readExport(file).then(
+      (stored) => stored.directory,
+      () => undefined,
+    );
+    if (!directory || depthOnDisk(directory.path, mounts) <= directory.depth) mounted.push(file);
+  }
+  return mounted.length < files.length ? mounted : undefined;
 }
 
 async function requireFree(port: number, chartValue: string): Promise<void> {

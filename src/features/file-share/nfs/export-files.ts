@@ -1,13 +1,12 @@
 import { randomInt } from 'node:crypto';
-import { mkdir, readdir, readFile, rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Owner } from '../../../cim/assignment.ts';
-import { readIfPresent, removeDurably, writeDurably } from '../../../host/atomic-file.ts';
-import { DamagedFile, parseStored } from '../../../host/stored-format.ts';
+import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
+import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
 import { exportPath } from '../schema.ts';
 import { exportBlock, type NfsExport } from './export-block.ts';
-import type { Layout } from './layout.ts';
+import { type Layout, readExport } from './layout.ts';
 
 const HIGHEST_ID = 65535;
 
@@ -37,28 +36,11 @@ export class ExportFiles {
   /** A damaged file is dropped, since its Assignment can make it again. One from a newer release stops the agent. */
   static async load(layout: Layout, log: Logger): Promise<ExportFiles> {
     const files = new ExportFiles(layout);
-    await mkdir(layout.exports, { recursive: true, mode: 0o700 });
-    const read = async <T extends { version: 1 }>(file: string, json: string): Promise<T | undefined> => {
-      try {
-        return parseStored<T>(json, file, 1);
-      } catch (error) {
-        if (!(error instanceof DamagedFile)) throw error;
-        log.warn({ file }, 'removed a damaged file');
-        await rm(file);
-        return undefined;
-      }
-    };
-    const counter = await readIfPresent(files.counterFile);
-    if (counter !== undefined)
-      files.savedSerial = (await read<{ version: 1; serial: number }>(files.counterFile, counter))?.serial ?? 0;
-    files.serial = files.savedSerial;
-    for (const name of await readdir(layout.exports)) {
-      const file = join(layout.exports, name);
-      if (name.endsWith('.partial')) await rm(file);
-      if (!name.endsWith('.conf')) continue;
-      const [comment = ''] = (await readFile(file, 'utf8')).split('\n', 1);
-      const stored = await read<{ version: 1; export: NfsExport }>(file, comment.slice(1));
-      if (stored) files.remember(stored.export);
+    const counter = await readStored<{ version: 1; serial: number }>(files.counterFile, 1).catch(dropIfDamaged(log));
+    files.serial = files.savedSerial = counter?.serial ?? 0;
+    for (const file of await listStored(layout.exports, '.conf')) {
+      const stored = await readExport(file).catch(dropIfDamaged(log));
+      if (stored) files.remember(stored);
     }
     // A node that has lost its state would otherwise start on the very ids that its clients still hold.
     files.serial ||= randomInt(30_000);

@@ -1,5 +1,7 @@
 import { readFile, rename, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
+import { parseStored } from '../../../host/stored-format.ts';
+import type { NfsExport } from './export-block.ts';
 
 export const NFS_PORT = 2049;
 
@@ -32,6 +34,12 @@ export function layoutOf({ stateDir, runDir }: { stateDir: string; runDir: strin
     notice: join(run, 'engine.json'),
     mountTable: join(run, 'mtab'),
   };
+}
+
+/** The record in the comment on the first line of an export's file. */
+export async function readExport(file: string): Promise<NfsExport> {
+  const [comment = ''] = (await readFile(file, 'utf8')).split('\n', 1);
+  return parseStored<{ version: 1; export: NfsExport }>(comment.slice(1), file, 1).export;
 }
 
 /** For files that another process reads at any moment, and that need not survive a reboot. */

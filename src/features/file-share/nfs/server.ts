@@ -1,6 +1,5 @@
 import { messageOf, type Outcome, waiting } from '../../../cim/outcome.ts';
-import { readIfPresent } from '../../../host/atomic-file.ts';
-import { parseStored } from '../../../host/stored-format.ts';
+import { readStored } from '../../../host/stored-format.ts';
 import { exportPath } from '../schema.ts';
 import { type ExportSettings, grantsExactly, type ServedExport } from './export-block.ts';
 import { exportFile } from './export-files.ts';
@@ -9,7 +8,8 @@ import { type Layout, mountTable, NFS_PORT, type Notice, publish } from './layou
 
 export interface ServerState {
   port: number;
-  v3: boolean;
+  /** Unknown where no engine runs. */
+  v3?: boolean;
   /** Why it cannot be used. */
   fault?: Outcome;
 }
@@ -42,13 +42,12 @@ export class NfsServer {
     let notice: Notice | undefined;
     let fault: Outcome | undefined;
     try {
-      const text = await readIfPresent(this.layout.notice);
-      notice = text === undefined ? undefined : parseStored<Notice>(text, this.layout.notice, 1);
+      notice = await readStored<Notice>(this.layout.notice, 1);
       await this.bus.requests(PSEUDO_ROOT);
     } catch (error) {
       fault = this.explain(error, notice);
     }
-    return { port: notice?.port ?? NFS_PORT, v3: notice?.v3 ?? true, fault };
+    return { port: notice?.port ?? NFS_PORT, v3: notice?.v3, fault };
   }
 
   /** Makes the engine serve an export as its file says, reads that back, and returns its request count. */
@@ -67,6 +66,11 @@ export class NfsServer {
       throw new Error('NFS-Ganesha took the export, but reports other settings');
     verified.set(exportId, fingerprint(settings));
     return requests ?? 0;
+  }
+
+  /** How many requests an export has had, or nothing if it is not served. */
+  requests(exportId: number): Promise<number | undefined> {
+    return this.bus.requests(exportId);
   }
 
   async remove(exportId: number): Promise<void> {

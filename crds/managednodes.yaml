@@ -145,7 +145,7 @@ spec:
                     - NoContact
                 jobState:
                   type: string
-                  description: The state of the current or last operation.
+                  description: The state of the job; for other kinds, of the current or last operation.
                   enum:
                     - New
                     - Starting
@@ -158,7 +158,7 @@ spec:
                     - Exception
                 percentComplete:
                   type: integer
-                  description: How far that operation has come.
+                  description: How far it has come. It is 100 only when the result is on disk.
                   minimum: 0
                   maximum: 100
                   format: int64
@@ -166,6 +166,12 @@ spec:
                   type: string
                   description: The address that clients reach the node at.
                   maxLength: 64
+                transferPort:
+                  type: integer
+                  description: Where other nodes fetch files from this one, while a job needs that.
+                  minimum: 1
+                  maximum: 65535
+                  format: int64
                 agentVersion:
                   type: string
                   description: The agent's version.

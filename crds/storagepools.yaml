@@ -176,7 +176,7 @@ spec:
                     - NoContact
                 jobState:
                   type: string
-                  description: The state of the current or last operation.
+                  description: The state of the job; for other kinds, of the current or last operation.
                   enum:
                     - New
                     - Starting
@@ -189,7 +189,7 @@ spec:
                     - Exception
                 percentComplete:
                   type: integer
-                  description: How far that operation has come.
+                  description: How far it has come. It is 100 only when the result is on disk.
                   minimum: 0
                   maximum: 100
                   format: int64

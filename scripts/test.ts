@@ -1,4 +1,6 @@
 // `npm test`. With arguments, they go to vitest and the static checks are skipped.
+import { GUEST_PACKAGES } from '../test/lab/guest/kernel.ts';
+import { installPackages } from '../test/lab/packages.ts';
 import { prepare } from '../test/lab/prepare.ts';
 import { asRoot, runVisibly } from '../test/lab/shell.ts';
 
@@ -12,4 +14,5 @@ if (filters.length === 0) {
   await runVisibly([process.execPath, 'scripts/run.mjs', 'scripts/generate.ts', '--check']);
 }
 await prepare();
+await installPackages([...GUEST_PACKAGES, 'qemu-guest-agent', 'procps']);
 await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));

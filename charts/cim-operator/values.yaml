@@ -25,6 +25,8 @@ controller:
   podAnnotations: {}
 
 agent:
+  maxJobs: 2
+  transferPort: 9772
   metricsPort: 9770
   resources:
     requests: { cpu: 20m, memory: 96Mi }
@@ -34,6 +36,10 @@ agent:
   tolerations: []
   priorityClassName: ''
   podAnnotations: {}
+
+libvirt:
+  enabled: false
+  imageRoots: [/var/lib/libvirt/images]
 
 nfs:
   enabled: true

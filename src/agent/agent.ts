@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
 import { Assignment } from '../cim/assignment.ts';
 import type { Engine } from '../cim/managed-node.ts';
-import { type PrivateKey, publicPart } from '../cim/sealing.ts';
+import { pairKey, type PrivateKey, publicPart } from '../cim/sealing.ts';
 import { pause } from '../kube/backoff.ts';
 import type { Client } from '../kube/client.ts';
 import { WatchCache } from '../kube/watch-cache.ts';
@@ -14,7 +14,7 @@ import { loadNodeKey } from './node-key.ts';
 import { unknownKinds } from './unknown-kinds.ts';
 
 export interface AgentOptions {
-  host: Host;
+  host: Omit<Host, 'pairKey'>;
   client: Client;
   instruments: Instruments;
   /** Where the Leases are. */
@@ -61,7 +61,9 @@ export class Agent {
     const client = this.options.client.with({ signal: stop });
     const context = { client, cache: this.cache, key, log: host.log, instruments };
     for (const [kind, open] of drivers) {
-      const driver = await open(host, () => this.loops.find((loop) => loop.kind === kind)?.wake());
+      const driver = await open({ ...host, pairKey: pairKey.bind(undefined, key) }, (uid) =>
+        this.loops.find((loop) => loop.kind === kind)?.wake(uid),
+      );
       this.loops.push(new ApplyLoop(context, kind, driver));
     }
     const refusals = unknownKinds(context, new Set(drivers.keys()));
@@ -70,7 +72,7 @@ export class Agent {
     await Promise.race([this.cache.filled, stopped]);
     this.filled = !stop.aborted;
     await Promise.all([...chores, ...[refusals, ...this.loops].map((loop) => loop.run(stop))]);
-    for (const { driver } of this.loops) driver.close?.();
+    for (const { driver } of this.loops) await driver.close?.();
   }
 
   private async tend(stop: AbortSignal): Promise<void> {
@@ -89,7 +91,13 @@ export class Agent {
   private async beat(client: Client, key: PrivateKey, stop: AbortSignal): Promise<void> {
     const { host, namespace, version: agentVersion } = this.options;
     const heartbeat = new Heartbeat(client, host.nodeName, namespace);
-    const facts = { address: host.address, agentVersion, poolRoots: host.pools.roots, publicKey: publicPart(key) };
+    const facts = {
+      address: host.address,
+      agentVersion,
+      poolRoots: host.pools.roots,
+      transferPort: host.transfers.port,
+      publicKey: publicPart(key),
+    };
     for (; !stop.aborted; await pause(this.heard ? 1000 : 1000 + 2000 * Math.random(), stop)) {
       try {
         await heartbeat.beat({ ...facts, engines: this.engines });

@@ -66,8 +66,9 @@ export class ApplyLoop {
     return this.queue.run(stop);
   }
 
-  wake(): void {
-    for (const uid of [...this.assignments.keys(), ...(this.driver.held?.() ?? [])]) this.queue.add(uid);
+  wake(only?: string): void {
+    for (const uid of only ? [only] : [...this.assignments.keys(), ...(this.driver.held?.() ?? [])])
+      this.queue.add(uid);
   }
 
   /** Releases have a lane of their own, so that they never wait behind a hung disk. */

@@ -1,10 +1,13 @@
 import type { Logger } from 'pino';
 import type { Owner } from '../cim/assignment.ts';
 import type { TSchema } from '../cim/fields.ts';
-import type { Engine } from '../cim/managed-node.ts';
+import type { Engine, PublicKey } from '../cim/managed-node.ts';
 import type { Outcome } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
 import type { Pools } from '../host/pools.ts';
+import type { Territory } from '../host/territory.ts';
+import type { JobSlots } from './jobs/slots.ts';
+import type { TransferServer } from './transfer-server.ts';
 
 /** What a driver may know of its node. */
 export interface Host {
@@ -16,6 +19,14 @@ export interface Host {
   /** Sockets, shared with the engines. */
   runDir: string;
   log: Logger;
+  territory: Territory;
+  jobSlots: JobSlots;
+  /** Where other nodes fetch from this one. */
+  transfers: TransferServer;
+  /** A key that only this node and `peer` can work out, and that is different for each resource. */
+  pairKey(peer: PublicKey, ownerUid: string): Buffer;
+  /** Absent where libvirt is not enabled. */
+  libvirtUri?: string;
 }
 
 export interface Task<Order, Report> {
@@ -49,8 +60,10 @@ export interface Driver<Order = unknown, Report = unknown> {
   engines?(): Promise<Engine[]>;
   /** Removes from its engines what belongs to no owner. Called only when every Assignment has had its turn. */
   sweep?(): Promise<void>;
-  close?(): void;
+  close?(): Promise<void> | void;
 }
 
-/** `wake` asks for all of the driver's work to be looked at again. */
-export type DriverFactory = (host: Host, wake: () => void) => Promise<Driver>;
+/** Asks for one owner's work, or all of a driver's, to be looked at again. */
+export type Wake = (ownerUid?: string) => void;
+
+export type DriverFactory = (host: Host, wake: Wake) => Promise<Driver>;

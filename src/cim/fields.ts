@@ -16,6 +16,8 @@ export interface Schema {
   properties?: Record<string, Schema>;
   required?: string[];
   items?: Schema;
+  /** In orders only: a CRD takes none. */
+  anyOf?: Schema[];
   enum?: string[];
   default?: unknown;
   pattern?: string;
@@ -27,6 +29,7 @@ export interface Schema {
   minItems?: number;
   maxItems?: number;
   'x-kubernetes-validations'?: Rule[];
+  'x-kubernetes-int-or-string'?: boolean;
   'x-kubernetes-preserve-unknown-fields'?: boolean;
   'x-kubernetes-list-type'?: string;
   'x-kubernetes-list-map-keys'?: string[];
@@ -94,6 +97,15 @@ export function record<P extends Type.TProperties>(
 /** An object whose shape another schema states. */
 export function opaque(description: string): Type.TUnsafe<unknown> {
   return Type.Unsafe<unknown>({ type: 'object', description, 'x-kubernetes-preserve-unknown-fields': true });
+}
+
+/** Of bytes. */
+export function quantity(description: string): Type.TUnsafe<string | number> {
+  const checks = rules({
+    rule: "string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')",
+    message: 'must be a quantity above 0, such as 500Ki, 50Mi or 1G',
+  });
+  return Type.Unsafe({ description, 'x-kubernetes-int-or-string': true, maxLength: 32, ...checks });
 }
 
 const LABEL = '[a-z0-9]([-a-z0-9]*[a-z0-9])?';

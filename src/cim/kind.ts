@@ -29,6 +29,8 @@ interface Definition {
   /** Rules that see the whole object, status included. */
   rules?: Rule[];
   selectableFields?: string[];
+  /** It runs once. When it has ended its status stays as it is, and its node is done with it. */
+  job?: boolean;
   /** Kept out of `kubectl get cim`. */
   internal?: boolean;
 }

@@ -1,4 +1,4 @@
-import { flag, list, optional, record, type Static, text } from './fields.ts';
+import { flag, integer, list, optional, record, type Static, text } from './fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts';
 import { MESSAGE_LENGTH } from './outcome.ts';
 
@@ -33,6 +33,7 @@ export const ManagedNode = defineKind({
   spec: record('Nothing is set here.', {}),
   status: statusWith({
     address: optional(text('The address that clients reach the node at.', 64)),
+    transferPort: optional(integer('Where other nodes fetch files from this one, while a job needs that.', 1, 65535)),
     agentVersion: optional(text("The agent's version.", 64)),
     poolRoots: optional(list('Where pools may lie.', text('A directory.', 1024), 64)),
     engines: optional(list('The engines that the agent can drive.', Engine, 32)),

@@ -2,6 +2,19 @@ import { choice, integer, optional, record, type Static, text } from './fields.t
 
 export const MESSAGE_LENGTH = 4096;
 
+export const JobState = choice('The state of the job; for other kinds, of the current or last operation.', [
+  'New',
+  'Starting',
+  'Running',
+  'Suspended',
+  'ShuttingDown',
+  'Completed',
+  'Terminated',
+  'Killed',
+  'Exception',
+]);
+export type JobState = Static<typeof JobState>;
+
 export const Outcome = record('How the last attempt ended.', {
   state: choice('Done, under way, held up by something that may come by itself, or in need of a person.', [
     'Done',
@@ -12,6 +25,7 @@ export const Outcome = record('How the last attempt ended.', {
   reason: text('The cause, as one word.', 128),
   message: text('The cause and its fix.', MESSAGE_LENGTH),
   percentComplete: optional(integer('How far the work has come.', 0, 100)),
+  jobState: optional(JobState),
 });
 export type Outcome = Static<typeof Outcome>;
 
@@ -37,6 +51,11 @@ export function waiting(reason: string, message: string): Outcome {
 /** A person must act. It is still looked at again, so it clears once they have. */
 export function stalled(reason: string, message: string): Outcome {
   return outcome('Stalled', reason, message);
+}
+
+/** A job has ended without its result, for good. */
+export function ended(jobState: 'Exception' | 'Terminated' | 'Killed', reason: string, message: string): Outcome {
+  return { ...stalled(reason, message), jobState };
 }
 
 export function isOutcome(value: object): value is Outcome {

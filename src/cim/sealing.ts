@@ -1,4 +1,11 @@
-import { createPrivateKey, createPublicKey, generateKeyPairSync, type JsonWebKey } from 'node:crypto';
+import {
+  createPrivateKey,
+  createPublicKey,
+  diffieHellman,
+  generateKeyPairSync,
+  hkdfSync,
+  type JsonWebKey,
+} from 'node:crypto';
 import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import type { PublicKey } from './managed-node.ts';
@@ -31,4 +38,11 @@ export async function unseal(jwe: string, ownerUid: string, key: PrivateKey): Pr
   });
   if (protectedHeader.sub !== ownerUid) throw new Error('they were sealed for another resource');
   return JSON.parse(Buffer.from(plaintext).toString()) as Secrets;
+}
+
+/** Two nodes arrive at the same key from their own and each other's, so the controller never holds it. */
+export function pairKey(own: PrivateKey, peer: PublicKey, ownerUid: string): Buffer {
+  const privateKey = createPrivateKey({ key: own, format: 'jwk' });
+  const shared = diffieHellman({ privateKey, publicKey: createPublicKey({ key: peer as JsonWebKey, format: 'jwk' }) });
+  return Buffer.from(hkdfSync('sha256', shared, ownerUid, 'cim-operator pair key 1', 32));
 }

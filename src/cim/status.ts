@@ -1,6 +1,6 @@
 import { timestamp } from '../kube/objects.ts';
 import { choice, count, integer, list, optional, record, type Static, text, time } from './fields.ts';
-import { MESSAGE_LENGTH, type Outcome } from './outcome.ts';
+import { JobState, MESSAGE_LENGTH, type Outcome } from './outcome.ts';
 
 const Condition = record('One fact about the resource.', {
   type: text('Ready, Reconciling or Stalled.', 64),
@@ -28,20 +28,8 @@ export const CommonStatus = record('What was last seen.', {
   communicationStatus: optional(
     choice("Whether the node's agent is heard from.", ['Unknown', 'CommunicationOK', 'LostCommunication', 'NoContact']),
   ),
-  jobState: optional(
-    choice('The state of the current or last operation.', [
-      'New',
-      'Starting',
-      'Running',
-      'Suspended',
-      'ShuttingDown',
-      'Completed',
-      'Terminated',
-      'Killed',
-      'Exception',
-    ]),
-  ),
-  percentComplete: optional(integer('How far that operation has come.', 0, 100)),
+  jobState: optional(JobState),
+  percentComplete: optional(integer('How far it has come. It is 100 only when the result is on disk.', 0, 100)),
 });
 export type CommonStatus = Static<typeof CommonStatus>;
 export type Communication = NonNullable<CommonStatus['communicationStatus']>;
@@ -58,7 +46,7 @@ const MEANING = {
   Stalled: { primaryStatus: 'Error', healthState: 'MajorFailure', jobState: 'Exception' },
 } as const;
 
-interface Subject {
+export interface Subject {
   metadata: { generation?: number };
   status?: CommonStatus;
 }

@@ -14,6 +14,7 @@ const ajv = new Ajv({
 /** A plain copy of `schema`, with `change` applied to every node from the leaves up. */
 export function mapSchema(schema: Schema, change: (node: Schema) => Schema): Schema {
   const node = { ...schema };
+  if (node.anyOf) node.anyOf = node.anyOf.map((one) => mapSchema(one, change));
   if (node.items) node.items = mapSchema(node.items, change);
   if (node.properties) {
     const members = Object.entries(node.properties).map(([name, member]) => [name, mapSchema(member, change)]);
@@ -27,6 +28,7 @@ export function closed(schema: TSchema): Schema {
   return mapSchema(schema as Schema, (node) => ({
     ...node,
     ...(node.properties && { additionalProperties: false }),
+    ...(node['x-kubernetes-int-or-string'] && { type: ['integer', 'string'] as unknown as string }),
   }));
 }
 

@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import { type Command, InvalidArgumentError, Option } from 'commander';
+import { JobSlots } from '../agent/jobs/slots.ts';
 import { isWithin } from '../host/confined-path.ts';
 import { Pools } from '../host/pools.ts';
+import { Territory } from '../host/territory.ts';
 import { VERSION } from '../version.ts';
 import {
   address,
@@ -10,7 +12,9 @@ import {
   type Directories,
   directoryOptions,
   dnsName,
+  port,
   type ServiceOptions,
+  wholeNumber,
   withServiceOptions,
 } from './options.ts';
 
@@ -18,6 +22,9 @@ interface Options extends ServiceOptions, ClusterOptions, Directories {
   nodeName: string;
   address: string;
   poolRoot?: string[];
+  maxJobs: number;
+  transferPort: number;
+  libvirtUri?: string;
 }
 
 export function agentCommand(program: Command): void {
@@ -29,6 +36,11 @@ export function agentCommand(program: Command): void {
       '--pool-root <path>',
       'a directory that pools may lie in; repeat it for more (default: /srv/cim)',
     ).argParser(addRoot),
+    new Option('--max-jobs <n>', 'how many jobs run at once; the rest queue').default(2).argParser(wholeNumber(1, 256)),
+    new Option('--transfer-port <port>', 'where other nodes fetch files, while a job needs that')
+      .default(9772)
+      .argParser(port),
+    new Option('--libvirt-uri <uri>', "the host's libvirt, such as qemu:///system (default: none)"),
     ...directoryOptions(),
     ...clusterOptions(),
   ]).action(run);
@@ -47,12 +59,24 @@ async function run(options: Options): Promise<void> {
   }
   const { runService } = await import('./service.ts');
   const { connect } = await import('./connect.ts');
+  const { TransferServer } = await import('../agent/transfer-server.ts');
   const { Agent } = await import('../agent/agent.ts');
   const { features } = await import('../features/index.ts');
   await runService('agent', options, async (log, instruments) => {
     const drivers = await Promise.all(features.map(async (one) => [one.kind.kind, (await one.driver()).open] as const));
     return new Agent({
-      host: { nodeName, address: options.address, pools: new Pools(roots), stateDir, runDir, log },
+      host: {
+        nodeName,
+        address: options.address,
+        pools: new Pools(roots),
+        stateDir,
+        runDir,
+        log,
+        territory: new Territory(),
+        jobSlots: new JobSlots(options.maxJobs),
+        transfers: new TransferServer(options.transferPort, log),
+        libvirtUri: options.libvirtUri,
+      },
       client: await connect(options.kubeconfig, instruments),
       drivers: new Map(drivers),
       instruments,

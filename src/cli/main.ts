@@ -4,6 +4,7 @@ import { VERSION } from '../version.ts';
 import { agentCommand } from './agent.ts';
 import { controllerCommand } from './controller.ts';
 import { engineCommand } from './engine.ts';
+import { inspectCommand } from './inspect.ts';
 import { manifestsCommand } from './manifests.ts';
 import { validateCommand } from './validate.ts';
 
@@ -11,7 +12,8 @@ const program = new Command('cim-operator')
   .description('GitOps for the machines under a Kubernetes cluster.')
   .version(VERSION)
   .showHelpAfterError('Add --help for the options.');
-for (const add of [controllerCommand, agentCommand, engineCommand, manifestsCommand, validateCommand]) add(program);
+for (const add of [controllerCommand, agentCommand, engineCommand, manifestsCommand, validateCommand, inspectCommand])
+  add(program);
 
 // A reader that has seen enough, such as `head`, is no fault of ours.
 process.stdout.on('error', (error: NodeJS.ErrnoException) => {

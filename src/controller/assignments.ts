@@ -1,6 +1,7 @@
 import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { answerTo, Assignment, type Owner } from '../cim/assignment.ts';
+import { isFinal } from '../cim/job.ts';
 import { ManagedNode, type PublicKey } from '../cim/managed-node.ts';
 import { working } from '../cim/outcome.ts';
 import { seal } from '../cim/sealing.ts';
@@ -94,7 +95,7 @@ function nameOf({ kind, uid }: Owner, nodeName: string): string {
 function standingOf(assignment: Assignment, silence?: Verdict): Standing {
   const report = assignment.status?.report;
   const outcome = answerTo(assignment);
-  if (silence) return { ...silence, report };
+  if (silence && !(isFinal(outcome?.jobState) && !assignment.spec.release)) return { ...silence, report };
   if (outcome) return { outcome, communication: 'CommunicationOK', report };
   const pending = working(`Waiting for the agent on node ${assignment.spec.nodeName}.`);
   return { outcome: pending, communication: 'CommunicationOK', report, interim: true };

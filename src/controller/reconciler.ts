@@ -1,5 +1,6 @@
 import { isDeepStrictEqual } from 'node:util';
 import type { Owner } from '../cim/assignment.ts';
+import { deriveJobStatus, isFinal } from '../cim/job.ts';
 import { GROUP, type Resource } from '../cim/kind.ts';
 import { isOutcome, type Outcome, worst } from '../cim/outcome.ts';
 import { deriveStatus, readyCondition } from '../cim/status.ts';
@@ -65,7 +66,32 @@ export class Reconciler {
       this.interimSince.delete(key);
       if (this.assignments.of(id).length === 0) this.cluster.forget(id);
     } else if (deletionTimestamp) await this.release(resource, view);
+    else if (this.hasEnded(resource)) await this.putToRest(resource, view);
     else await this.apply(resource, view);
+  }
+
+  private hasEnded({ status }: Resource): boolean {
+    return this.planner.kind.job === true && isFinal(status?.jobState);
+  }
+
+  /** Nothing that happens later, to its node or to what it used, changes how a job ended. */
+  private async putToRest(job: Resource, view: ClusterView): Promise<void> {
+    const { generation: observedGeneration = 0 } = job.metadata;
+    if (job.status?.observedGeneration !== observedGeneration) {
+      const conditions = job.status?.conditions?.map((condition) => ({ ...condition, observedGeneration }));
+      this.cache.wrote(
+        await this.context.client.replace(this.planner.kind, job, 'status', {
+          ...job.status,
+          observedGeneration,
+          conditions,
+        }),
+      );
+      return;
+    }
+    const left = await Promise.all(
+      this.assignments.of(ownerId(this.ownerOf(job))).map((one) => this.assignments.retire(one, view)),
+    );
+    if (!left.some(Boolean)) await this.setFinalizer(job, false);
   }
 
   private async apply(unguarded: Resource, view: ClusterView): Promise<void> {
@@ -111,12 +137,10 @@ export class Reconciler {
   }
 
   private async publish(resource: Resource, standings: Standing[], reports: unknown[]): Promise<void> {
-    const verdict = standings.find(({ communication }) => communication === 'LostCommunication') ?? gravest(standings);
-    if (this.tooSoon(resource, verdict)) return;
-    const status = asStored({
-      ...this.planner.status(resource, reports),
-      ...deriveStatus(resource, verdict, new Date()),
-    });
+    const verdict = decisive(standings);
+    if (this.hasEnded(resource) || this.tooSoon(resource, verdict)) return;
+    const derive = this.planner.kind.job ? deriveJobStatus : deriveStatus;
+    const status = asStored({ ...this.planner.status(resource, reports), ...derive(resource, verdict, new Date()) });
     if (isDeepStrictEqual(status, resource.status)) return;
     this.cache.wrote(await this.context.client.replace(this.planner.kind, resource, 'status', status));
     await announce(this.context, this.planner.kind, resource, verdict.outcome);
@@ -169,6 +193,11 @@ function heldUpBy(outcome?: Outcome): Standing[] {
   return outcome ? [{ outcome, communication: 'CommunicationOK', interim: outcome.state === 'Working' }] : [];
 }
 
-function gravest(standings: Standing[]): Standing {
-  return standings.reduce((a, b) => (worst(a.outcome, b.outcome) === a.outcome ? a : b));
+/** The end of a job, then a lost node, then the gravest of the rest. */
+function decisive(standings: Standing[]): Standing {
+  return (
+    standings.find(({ outcome }) => isFinal(outcome.jobState)) ??
+    standings.find(({ communication }) => communication === 'LostCommunication') ??
+    standings.reduce((a, b) => (worst(a.outcome, b.outcome) === a.outcome ? a : b))
+  );
 }

@@ -4,10 +4,14 @@ import { ManagedNode } from '../cim/managed-node.ts';
 import type { Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
+import { exportPlanner, hostPlanner, importPlanner } from './virtual-system/plan.ts';
 
 export const features: Feature[] = [
   { ...storagePool, driver: () => import('./storage-pool/driver.ts') },
   { ...fileShare, driver: () => import('./file-share/driver.ts') },
+  { ...hostPlanner, driver: () => import('./virtual-system/host-driver.ts') },
+  { ...exportPlanner, driver: () => import('./virtual-system/export/driver.ts') },
+  { ...importPlanner, driver: () => import('./virtual-system/import/driver.ts') },
 ];
 
 export const kinds: Kind[] = [...features.map(({ kind }) => kind), ManagedNode, Assignment];

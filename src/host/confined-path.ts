@@ -7,7 +7,7 @@ import { codeOf } from './atomic-file.ts';
 export type Location =
   | { is: 'Directory'; path: string; /** The same after a reboot, and different for a namesake. */ identity: string }
   | { is: 'Absent'; path: string }
-  | { is: 'NotADirectory'; path: string }
+  | { is: 'NotADirectory'; path: string; /** The path goes on past that file. */ beyond?: boolean }
   | { is: 'Outside'; through: '..' | 'a symbolic link' }
   | { is: 'Unresolvable'; why: string };
 
@@ -38,7 +38,7 @@ export async function locate(root: string, path: string): Promise<Location> {
     const found = await inspect(here);
     if (typeof found === 'string') return { is: 'Unresolvable', why: found };
     if (!found || found.isDirectory()) continue;
-    if (!found.isSymbolicLink()) return { is: 'NotADirectory', path: here };
+    if (!found.isSymbolicLink()) return { is: 'NotADirectory', path: here, beyond: steps.length > 0 };
     if (++links > MOST_LINKS) return { is: 'Unresolvable', why: 'its symbolic links form a loop' };
     const target = await readlink(here);
     const absolute = target.startsWith('/');

@@ -1,7 +1,9 @@
-import type { TObject, TProperties } from 'typebox';
+import type { TInteger, TObject, TProperties, TString } from 'typebox';
 import { choice, flag, integer, list, opaque, optional, record, text } from '../cim/fields.ts';
 
-const port = (description: string): ReturnType<typeof integer> => integer(description, 1, 65535);
+const port = (description: string): TInteger => integer(description, 1, 65535);
+
+const hostDirectory = (description: string): TString => text(description, 1024, { pattern: '^(/[^/]+)+/?$' });
 
 function workload<P extends TProperties>(description: string, own: P): TObject {
   return record(description, {
@@ -27,19 +29,30 @@ export const ChartValues = record('Values.', {
   }),
   poolRoots: list(
     "Host directories that pools may lie in. They are all of the host's data that the agent and the engines can see.",
-    text('An absolute path other than `/`.', 1024, { pattern: '^(/[^/]+)+/?$' }),
+    hostDirectory('An absolute path other than `/`.'),
     64,
     { minItems: 1 },
   ),
-  stateDir: text('The host directory for export ids, lock records and the node key. It must survive reboots.', 1024, {
-    pattern: '^(/[^/]+)+/?$',
-  }),
+  stateDir: hostDirectory(
+    'The host directory for export ids, lock records, job journals and the node key. It must survive reboots.',
+  ),
   logLevel: choice('The least grave level that the controller and the agents log.', ['debug', 'info', 'warn', 'error']),
   crds: record('The custom resource definitions.', {
     install: flag('Install and upgrade them with the chart. An uninstall always keeps them.'),
   }),
   controller: workload('The controller.', { replicas: integer('How many run; one leads.', 0, 16) }),
-  agent: workload('The agent on each node.', {}),
+  agent: workload('The agent on each node.', {
+    maxJobs: integer('How many jobs run at once on a node. The rest queue.', 1, 256),
+    transferPort: port('Where other nodes fetch files from it, while a job needs that.'),
+  }),
+  libvirt: record("The hosts' own libvirt, for exports and imports of virtual machines.", {
+    enabled: flag('Give the agents its socket, which is as good as root on the host.'),
+    imageRoots: list(
+      "Where stopped machines' disks are, besides `poolRoots`. They are mounted read-only.",
+      hostDirectory('An absolute path.'),
+      64,
+    ),
+  }),
   nfs: workload('The NFS engine on each node. A change reaches a pod only when that pod is deleted.', {
     enabled: flag('Run it.'),
     imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),

@@ -1,5 +1,6 @@
 import { parse } from 'yaml';
 import type { Schema, TSchema } from '../cim/fields.ts';
+import { FIXED_IN_A_JOB } from '../cim/job.ts';
 import type { Kind } from '../cim/kind.ts';
 import { objectSchema } from './crd.ts';
 
@@ -10,6 +11,7 @@ function typeOf(schema: Schema): string {
   const { items, minimum, maximum, maxLength, maxItems, type = 'object' } = schema;
   if (schema.enum) return schema.enum.map(code).join(', ');
   if (items) return `list (up to ${maxItems}) of ${typeOf(items)}`;
+  if (schema['x-kubernetes-int-or-string']) return 'quantity';
   if (schema.format === 'date-time') return 'time';
   if (maximum !== undefined && maximum < 2 ** 32) return `integer, ${minimum} to ${maximum}`;
   return maxLength === undefined ? type : `string (up to ${maxLength})`;
@@ -43,10 +45,12 @@ function ruleList(root: Schema): string[] {
     { path: `${path}[]`, schema: member.items },
   ]);
   return holders.flatMap(({ path, schema }) =>
-    (schema?.['x-kubernetes-validations'] ?? []).map(
-      ({ fieldPath = '', message }) =>
-        `- ${code(`${path}${fieldPath}`.replace(/^\./, ''))}: ${message.replaceAll('*', '\\*')}`,
-    ),
+    (schema?.['x-kubernetes-validations'] ?? [])
+      .filter(({ message }) => message !== FIXED_IN_A_JOB)
+      .map(
+        ({ fieldPath = '', message }) =>
+          `- ${code(`${path}${fieldPath}`.replace(/^\./, ''))}: ${message.replaceAll('*', '\\*')}`,
+      ),
   );
 }
 

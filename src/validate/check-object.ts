@@ -34,6 +34,7 @@ const TYPES: Record<string, string> = {
   string: 'a string',
   integer: 'a whole number',
   boolean: 'true or false',
+  'integer,string': 'a quantity, such as 50Mi',
   array: 'a list',
   object: 'a mapping',
 };

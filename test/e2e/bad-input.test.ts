@@ -187,7 +187,7 @@ test('a port that the host already uses, and an engine that does not run', async
   await becomes('fileshare/engine', { ready: 'False', reason: 'NotSupported', message: saying('nfs.enabled') });
   await expect
     .poll(async () => (await get('managednode/node-c')).status.engines)
-    .toMatchObject([{ name: 'nfs', available: false }]);
+    .toContainEqual(expect.objectContaining({ name: 'nfs', available: false }));
   const squatter = await sh(
     'node-c',
     `"$1" -e 'net.createServer().listen(2049)' >/dev/null 2>&1 & echo $!`,

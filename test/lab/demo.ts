@@ -4,7 +4,7 @@ import { writeFile } from 'node:fs/promises';
 import { Lab } from './lab.ts';
 import { down, up } from './lifecycle.ts';
 import { prepare } from './prepare.ts';
-import { becomeRoot } from './shell.ts';
+import { becomeRoot, until } from './shell.ts';
 import { CLIENT } from './topology.ts';
 
 const lab = new Lab();
@@ -28,6 +28,27 @@ async function showFileShare(): Promise<void> {
     throw new Error('The share did not give back what was written.');
 }
 
+/** Prints a line whenever a job has moved on. */
+async function follow(job: string): Promise<void> {
+  const columns =
+    '-o=jsonpath={.status.jobState} {.status.percentComplete}% {.status.timeLeft} {.status.conditions[0].message}';
+  let shown = '';
+  await until(job, async () => {
+    const line = await lab.run(['kubectl', 'get', job, columns]);
+    if (line !== shown && /^[A-Z]/.test(line)) console.log(`  ${job}: ${(shown = line).replace(/ +/g, ' ')}`);
+    return /^(Completed|Exception|Terminated|Killed)/.test(line);
+  });
+  if (!shown.startsWith('Completed')) throw new Error(`${job} did not complete.`);
+}
+
+async function showClone(): Promise<void> {
+  await show(['kubectl', 'apply', '-f', 'examples/virtual-system.yaml']);
+  await follow('virtualsystemexport/web-01');
+  await follow('virtualsystemimport/web-02');
+  await show(['cim-operator', 'inspect', '/srv/cim/exports/web-01'], 'node-a');
+  await show(['virsh', 'list'], 'node-b');
+}
+
 const NEXT = `
   eval "$(npm run -s lab -- env)"      # kubectl, helm and cim-operator
   kubectl apply -f examples/           # then: kubectl describe fileshare projects
@@ -43,6 +64,7 @@ const interrupted = Promise.race(['SIGINT', 'SIGTERM', 'SIGHUP'].map((signal) =>
 async function tour(): Promise<void> {
   if (ours) await up(lab, { tied: true, onProgress: console.error });
   await showFileShare();
+  await showClone();
   await show(['kubectl', 'get', 'cim']);
   if (!ours) console.log(`\nThe lab was up already, and stays up. Try:\n${NEXT}`);
   else if (!process.stdin.isTTY || !process.stdout.isTTY)

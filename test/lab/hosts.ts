@@ -25,7 +25,7 @@ export async function makeBridge(): Promise<void> {
 const FURNISH = `
 set -eu
 home=$1 name=$2 pool=$3 names=$4
-for tree in /etc /srv /var/lib; do
+for tree in /etc /srv /var/lib /var/log /var/cache; do
   mkdir -p "$home/upper$tree" "$home/work$tree"
   mount -t overlay overlay -o "lowerdir=$tree,upperdir=$home/upper$tree,workdir=$home/work$tree" "$tree"
 done
@@ -33,6 +33,7 @@ mkdir -p "$pool" /var/lib/cim-operator
 mount --bind "$home/pool" "$pool"
 mount --bind "$home/state" /var/lib/cim-operator
 mount --bind "$home/run" /run
+mount --bind "$home/libvirt" /var/lib/libvirt
 mount -t sysfs sysfs /sys
 ln -sf /run/cim-operator/nfs/mtab /etc/mtab
 rm -f /etc/hosts /etc/resolv.conf
@@ -45,7 +46,8 @@ mount --make-rshared /
 /** A machine made of namespaces, with one interface on the bridge. */
 export async function makeHost(lab: Lab, { name, address }: LabHost): Promise<void> {
   const home = lab.path('hosts', name);
-  for (const folder of ['pool', 'state', 'run']) await mkdir(`${home}/${folder}`, { recursive: true });
+  for (const folder of ['pool', 'state', 'run', 'libvirt/images'])
+    await mkdir(`${home}/${folder}`, { recursive: true });
   const namespaces = ['--net', '--mount', '--uts', '--ipc', '--pid', '--fork', '--mount-proc', '--kill-child'];
   const env = { PATH: lab.env.PATH, ...mark(lab.directory, name, 'init') };
   spawn('unshare', [...namespaces, 'tini', '--', 'sleep', 'infinity'], { env, stdio: 'ignore' });

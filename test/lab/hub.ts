@@ -6,6 +6,7 @@ import { IMAGE } from './guest/image.ts';
 import { startPodNode } from './guest/pod-node.ts';
 import { makeBridge, makeHost } from './hosts.ts';
 import { Lab } from './lab.ts';
+import { defineExample, hostGrant, startLibvirt } from './libvirt.ts';
 import { step, until } from './shell.ts';
 import { CLIENT, HOSTS, NAMESPACE, NODES, POD_NODE, POOL_ROOT, RELEASE } from './topology.ts';
 import { runWorkloads } from './workloads.ts';
@@ -34,18 +35,32 @@ async function grantPools(nodes: { name: string; pool: string }[]): Promise<void
     spec: { nodeName, path: POOL_ROOT, allowedNamespaces: ['default'] },
   }));
   await lab.apply(...pools);
-  const engines = ['kubectl', 'get', 'managednodes', '-o=jsonpath={.items[*].status.engines[*].available}'];
+  const engines = [
+    'kubectl',
+    'get',
+    'managednodes',
+    '-o=jsonpath={.items[*].status.engines[?(@.name=="nfs")].available}',
+  ];
   await until('the engines', async () => (await lab.run(engines)) === nodes.map(() => 'true').join(' '));
-  await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=90s', '--all', 'storagepools,managednodes']);
+  await lab.run([
+    'kubectl',
+    'wait',
+    '--for=condition=Ready',
+    '--timeout=90s',
+    '--all',
+    'storagepools,managednodes,virtualsystemhosts',
+  ]);
 }
 
 async function startNodes(): Promise<void> {
-  await step('Installing the chart', () => lab.run(INSTALL));
+  await step('Installing the chart', () => lab.run([...INSTALL, '--set=libvirt.enabled=true']));
   await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
     await lab.apply(...NODES.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })));
-    await runWorkloads(lab);
+    await Promise.all(['node-a', 'node-b'].map((node) => startLibvirt(lab, node)));
+    await Promise.all([runWorkloads(lab), defineExample(lab, 'node-a')]);
+    await lab.apply(hostGrant('host-a', 'node-a'), hostGrant('host-b', 'node-b'));
     await grantPools(NODES);
   });
 }

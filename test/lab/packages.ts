@@ -6,6 +6,7 @@ import { asRoot, attempt, isRoot, run, step } from './shell.ts';
 const SERVICES: Record<string, string[]> = {
   'nfs-ganesha': ['nfs-ganesha.service'],
   'nfs-common': ['nfs-client.target'],
+  'libvirt-daemon-system': ['libvirtd.socket', 'libvirtd-ro.socket', 'libvirtd-admin.socket', 'libvirtd.service'],
   rpcbind: ['rpcbind.socket', 'rpcbind.service'],
 };
 

@@ -1,4 +1,5 @@
 import { bundle } from '../../scripts/bundle.ts';
+import { LIBVIRT_PACKAGES } from './libvirt.ts';
 import { installPackages } from './packages.ts';
 import { CONTROL_PLANE, programPath } from './programs.ts';
 
@@ -8,7 +9,7 @@ const PLUMBING = ['iproute2', 'util-linux', 'mount', 'tini', 'openssl', 'e2fspro
 
 /** Installs and builds all that the lab needs. When nothing is missing it takes under a second. */
 export async function prepare(): Promise<void> {
-  await installPackages([...ENGINES, ...CLIENTS, ...PLUMBING]);
+  await installPackages([...ENGINES, ...CLIENTS, ...PLUMBING, ...LIBVIRT_PACKAGES]);
   for (const name of CONTROL_PLANE) await programPath(name);
   await bundle();
 }

@@ -98,7 +98,7 @@ test.each(['3', '4.1', '4.2'])("a pod reads and writes through the share's claim
   });
   await sh(NODE, 'echo from the host >"/srv/cim/$1/in"', name);
   const attributes =
-    '/busybox chown 7:8 out; /busybox chmod 2755 out; /busybox touch -d 2001-01-01 out; /busybox mknod disk b 8 0 2>/dev/null || true';
+    '/busybox chown 7:8 out; /busybox chmod 2755 out; /busybox touch -d @978307200 out; /busybox mknod disk b 8 0 2>/dev/null || true';
   const output = await runWithClaim(
     name,
     name,

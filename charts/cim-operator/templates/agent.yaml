@@ -21,6 +21,11 @@ spec:
             {{- range .Values.poolRoots }}
             - {{ printf "--pool-root=%s" (clean . | replace "$" "$$") | quote }}
             {{- end }}
+            - --max-jobs={{ .Values.agent.maxJobs }}
+            - --transfer-port={{ .Values.agent.transferPort }}
+            {{- if .Values.libvirt.enabled }}
+            - --libvirt-uri=qemu:///system
+            {{- end }}
             - --metrics-port={{ .Values.agent.metricsPort }}
             - --log-level={{ .Values.logLevel }}
           env:
@@ -35,7 +40,27 @@ spec:
             - { name: state, mountPath: /var/lib/cim-operator }
             - { name: sockets, mountPath: /run/cim-operator }
             {{- include "cim-operator.poolMounts" . | trim | nindent 12 }}
+            {{- if .Values.libvirt.enabled }}
+            - { name: libvirt-socket, mountPath: /run/libvirt }
+            - { name: libvirt-domains, mountPath: /var/lib/libvirt/qemu }
+            {{- range $i, $path := .Values.libvirt.imageRoots }}
+            - name: image-root-{{ $i }}
+              mountPath: {{ clean $path | quote }}
+              mountPropagation: HostToContainer
+              readOnly: true
+            {{- end }}
+            {{- end }}
       volumes:
+        {{- if .Values.libvirt.enabled }}
+        - name: libvirt-socket
+          hostPath: { path: /run/libvirt, type: DirectoryOrCreate }
+        - name: libvirt-domains
+          hostPath: { path: /var/lib/libvirt/qemu, type: DirectoryOrCreate }
+        {{- range $i, $path := .Values.libvirt.imageRoots }}
+        - name: image-root-{{ $i }}
+          hostPath: { path: {{ clean $path | quote }}, type: DirectoryOrCreate }
+        {{- end }}
+        {{- end }}
         - name: state
           hostPath: { path: {{ clean .Values.stateDir | quote }}, type: DirectoryOrCreate }
         - name: sockets

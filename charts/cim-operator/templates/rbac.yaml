@@ -111,6 +111,9 @@ rules:
     resources:
       - storagepools
       - fileshares
+      - virtualsystemhosts
+      - virtualsystemexports
+      - virtualsystemimports
     verbs:
       - list
       - watch
@@ -120,6 +123,9 @@ rules:
     resources:
       - storagepools/status
       - fileshares/status
+      - virtualsystemhosts/status
+      - virtualsystemexports/status
+      - virtualsystemimports/status
       - managednodes/status
     verbs:
       - patch
@@ -312,6 +318,8 @@ rules:
       - cim-operator.io
     resources:
       - fileshares
+      - virtualsystemexports
+      - virtualsystemimports
     verbs:
       - get
       - list
@@ -328,6 +336,8 @@ rules:
       - cim-operator.io
     resources:
       - fileshares
+      - virtualsystemexports
+      - virtualsystemimports
     verbs:
       - create
       - update

@@ -3,7 +3,7 @@ import { type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { locate, type Location, makeDirectory } from '../../host/confined-path.ts';
 import { depthOnDisk, type Mount } from '../../host/mounts.ts';
 import type { ShareOrder } from './schema.ts';
-import type { Territory } from './territory.ts';
+import { type Holder, nameOf, type Territory } from '../../host/territory.ts';
 
 export interface Directory {
   path: string;
@@ -79,12 +79,10 @@ function refusal({ sharedElementPath }: ShareOrder, found: Exclude<Location, { i
   }
 }
 
-/** Another namespace's names are not ours to tell. */
-function clash(owner: Owner, rival: Owner, { sharedElementPath }: ShareOrder): Outcome {
-  const other = rival.namespace === owner.namespace ? `FileShare ${rival.name}` : 'a FileShare in another namespace';
-  const fix = 'Choose a directory that neither holds that one nor lies in it, or delete that share.';
+function clash(owner: Owner, rival: Holder, { sharedElementPath }: ShareOrder): Outcome {
+  const fix = 'Choose a directory that neither holds that one nor lies in it.';
   return stalled(
     'InvalidParameter',
-    `sharedElementPath ${JSON.stringify(sharedElementPath)} clashes with the directory of ${other}. ${fix}`,
+    `sharedElementPath ${JSON.stringify(sharedElementPath)} clashes with the directory of ${nameOf(rival, owner)}. ${fix}`,
   );
 }

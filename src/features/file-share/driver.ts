@@ -17,7 +17,6 @@ import { ExportFiles } from './nfs/export-files.ts';
 import { layoutOf, NFS_PORT } from './nfs/layout.ts';
 import { NfsServer, type ServerState } from './nfs/server.ts';
 import { exportPath, ShareOrder, type ShareReport } from './schema.ts';
-import { Territory } from './territory.ts';
 
 type ShareTask = Task<ShareOrder, ShareReport>;
 type Surroundings = [pool: OpenedPool, mounts: Mount[], server: ServerState];
@@ -31,7 +30,6 @@ export async function open(host: Host, wake: () => void): Promise<Driver<ShareOr
 /** Every change goes to the export's file first and to the engine second, so an engine that restarts is never behind. */
 class ShareDriver implements Driver<ShareOrder, ShareReport> {
   readonly orderSchema = ShareOrder;
-  private readonly territory = new Territory();
   private readonly names = new HostNames();
   private readonly usage = new Usage();
 
@@ -40,7 +38,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     private readonly files: ExportFiles,
     private readonly server: NfsServer,
   ) {
-    for (const { owner, directory } of files.all()) this.territory.claim(owner, directory.path);
+    for (const { owner, directory } of files.all()) host.territory.claim(owner, directory.path);
   }
 
   laneOf({ poolPath }: ShareOrder): string {
@@ -55,7 +53,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
       try {
         return await this.serve(task, await surroundings);
       } finally {
-        if (!this.files.get(task.owner.uid)) this.territory.release(task.owner.uid);
+        if (!this.files.get(task.owner.uid)) this.host.territory.release(task.owner.uid);
       }
     });
   }
@@ -66,7 +64,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
     if (held) return held;
     if (current) await this.withdraw(current);
     await this.files.remove(uid);
-    this.territory.release(uid);
+    this.host.territory.release(uid);
     this.usage.forget(uid);
     return { outcome: done('The share is released, and its files are kept.') };
   }
@@ -95,7 +93,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
       return pool.fault === 'Hung' ? unchanged(task, poolFault(pool)) : this.refuse(poolFault(pool), current);
     if (!current && this.files.named(owner))
       return unchanged(task, working('Waiting for an earlier share of this name to be released.'));
-    const site = { poolRoot: pool.root, mounts, territory: this.territory };
+    const site = { poolRoot: pool.root, mounts, territory: this.host.territory };
     const directory = await secureDirectory(owner, order, site, current?.directory);
     if (isOutcome(directory)) return this.refuse(directory, current);
     if (current && !isSame(current.directory, directory)) await this.withdraw(current);

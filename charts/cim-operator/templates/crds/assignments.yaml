@@ -153,6 +153,19 @@ spec:
                       minimum: 0
                       maximum: 100
                       format: int64
+                    jobState:
+                      type: string
+                      description: The state of the job; for other kinds, of the current or last operation.
+                      enum:
+                        - New
+                        - Starting
+                        - Running
+                        - Suspended
+                        - ShuttingDown
+                        - Completed
+                        - Terminated
+                        - Killed
+                        - Exception
                   description: How the last attempt ended.
                   required:
                     - state

@@ -1,0 +1,227 @@
+{{- /* Written by `npm run generate`. */}}
+{{- if .Values.crds.install }}
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: virtualsystemhosts.cim-operator.io
+  annotations:
+    cim-operator.io/cim-class: CIM_VirtualSystemManagementService
+    helm.sh/resource-policy: keep
+spec:
+  group: cim-operator.io
+  scope: Cluster
+  names:
+    kind: VirtualSystemHost
+    listKind: VirtualSystemHostList
+    plural: virtualsystemhosts
+    singular: virtualsystemhost
+    categories:
+      - cim
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+          type: string
+        - name: Node
+          jsonPath: .spec.nodeName
+          type: string
+        - name: Age
+          jsonPath: .metadata.creationTimestamp
+          type: date
+        - name: Reason
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+          priority: 1
+          type: string
+        - name: Message
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+          type: string
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A grant of some of one node's libvirt domains and networks to namespaces. A node may have several.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                nodeName:
+                  type: string
+                  description: The node that runs libvirt.
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                      message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                    - rule: self == oldSelf
+                      message: "cannot be changed: create a new resource instead"
+                allowedNamespaces:
+                  type: array
+                  items:
+                    type: string
+                    description: A namespace, or `*`.
+                    maxLength: 63
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^([*]|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$')
+                        message: must be a namespace or "*"
+                  description: The namespaces that may use it. `*` stands for all. Taking one away withdraws what it was served.
+                  maxItems: 1024
+                  default: []
+                virtualSystems:
+                  type: array
+                  items:
+                    type: string
+                    description: A name or a pattern.
+                    maxLength: 200
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
+                        message: must be a name, or the start of one followed by "*"
+                  description: The domains that may be exported, and the names that may be imported. `web-*` matches by the start of a
+                    name, and `*` matches all.
+                  maxItems: 256
+                  default: []
+                networks:
+                  type: array
+                  items:
+                    type: string
+                    description: A name or a pattern.
+                    maxLength: 200
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
+                        message: must be a name, or the start of one followed by "*"
+                  description: The libvirt networks that an imported machine may join. `web-*` matches by the start of a name, and `*`
+                    matches all.
+                  maxItems: 256
+                  default: []
+                bridges:
+                  type: array
+                  items:
+                    type: string
+                    description: A name or a pattern.
+                    maxLength: 200
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
+                        message: must be a name, or the start of one followed by "*"
+                  description: The host bridges that an imported machine may join. `web-*` matches by the start of a name, and `*` matches
+                    all.
+                  maxItems: 256
+                  default: []
+              description: The grant.
+              required:
+                - nodeName
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  type: integer
+                  description: The generation of the spec that this speaks of; -1 before any.
+                  minimum: -1
+                  maximum: 9007199254740991
+                  format: int64
+                  default: -1
+                conditions:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: Ready, Reconciling or Stalled.
+                        maxLength: 64
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: The cause, as one word.
+                        maxLength: 128
+                      message:
+                        type: string
+                        description: The cause and its fix.
+                        maxLength: 4096
+                      observedGeneration:
+                        type: integer
+                        description: The generation of the spec that this speaks of.
+                        minimum: 0
+                        format: int64
+                      lastTransitionTime:
+                        type: string
+                        description: When `status` last changed.
+                        maxLength: 64
+                        format: date-time
+                    description: One fact about the resource.
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - observedGeneration
+                      - lastTransitionTime
+                  description: Ready, and Reconciling or Stalled while one of them holds.
+                  maxItems: 8
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                primaryStatus:
+                  type: string
+                  description: The state in one word.
+                  enum:
+                    - Unknown
+                    - OK
+                    - Degraded
+                    - Error
+                healthState:
+                  type: string
+                  description: How grave the state is.
+                  enum:
+                    - Unknown
+                    - OK
+                    - DegradedWarning
+                    - MajorFailure
+                communicationStatus:
+                  type: string
+                  description: Whether the node's agent is heard from.
+                  enum:
+                    - Unknown
+                    - CommunicationOK
+                    - LostCommunication
+                    - NoContact
+                jobState:
+                  type: string
+                  description: The state of the job; for other kinds, of the current or last operation.
+                  enum:
+                    - New
+                    - Starting
+                    - Running
+                    - Suspended
+                    - ShuttingDown
+                    - Completed
+                    - Terminated
+                    - Killed
+                    - Exception
+                percentComplete:
+                  type: integer
+                  description: How far it has come. It is 100 only when the result is on disk.
+                  minimum: 0
+                  maximum: 100
+                  format: int64
+              description: What was last seen.
+              default:
+                observedGeneration: -1
+          required:
+            - spec
+{{- end }}

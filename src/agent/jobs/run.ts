@@ -1,0 +1,189 @@
+import type { Logger } from 'pino';
+import type { Owner } from '../../cim/assignment.ts';
+import { endedOnRequest, type JobControl, JobError, type JobReport } from '../../cim/job.ts';
+import { done, messageOf, type Outcome, working } from '../../cim/outcome.ts';
+import { bytesOf, formatSeconds, secondsOf } from '../../cim/units.ts';
+import { codeOf } from '../../host/atomic-file.ts';
+import { delayAfter, pause } from '../../kube/backoff.ts';
+import type { Result } from '../driver.ts';
+import type { Job, JobKind } from './job.ts';
+import type { Journal } from './journal.ts';
+import type { JobSlots } from './slots.ts';
+import { Work } from './work.ts';
+
+export interface Runway<Order extends JobControl, Notes extends object> {
+  kind: JobKind<Order, Notes>;
+  journal: Journal<Partial<Notes>>;
+  slots: JobSlots;
+  log: Logger;
+}
+
+/** A job that brings its agent down must not do so for ever. */
+const MOST_ATTEMPTS = 50;
+const UNDO_BACKOFF = { firstMs: 250, longestMs: 10_000 };
+
+class Requested extends Error {
+  constructor(readonly outcome: Outcome) {
+    super(outcome.message);
+  }
+}
+
+/** Undoes what a job's notes say, for as long as it takes. */
+export async function cleanUp<Notes extends object>(
+  { kind, journal, log }: Runway<never, Notes>,
+  uid: string,
+  onFailure?: (why: string) => void,
+): Promise<void> {
+  for (let failures = 1; ; failures++) {
+    const notes = journal.entries.get(uid)?.notes;
+    if (!notes) return;
+    try {
+      await kind.undo(notes);
+      return await journal.update(uid, { notes: undefined });
+    } catch (error) {
+      log.warn({ uid }, `cannot clean up after a job yet: ${messageOf(error)}`);
+      onFailure?.(messageOf(error));
+      await pause(delayAfter(failures, UNDO_BACKOFF));
+    }
+  }
+}
+
+/** One job's way through CIM's states, in one life of the agent. */
+export class Run<Order extends JobControl, Notes extends object> {
+  /** Resolves once the job has ended and been cleaned up after. */
+  readonly over: Promise<void>;
+  result?: Result<object>;
+  private readonly work: Work;
+  private stage: 'Queued' | 'Working' | 'CleaningUp' = 'Queued';
+  private startTime?: string;
+  private whileSuspended?: JobReport;
+
+  /** @param recovered Resolves when what a crash left behind has been undone. */
+  constructor(
+    private readonly runway: Runway<Order, Notes>,
+    private readonly owner: Owner,
+    private order: Order,
+    recovered: Promise<unknown>,
+  ) {
+    this.work = new Work(order.bandwidthLimit === undefined ? undefined : bytesOf(order.bandwidthLimit));
+    this.startTime = runway.journal.entries.get(owner.uid)?.startTime;
+    this.steer(order);
+    this.over = recovered.then(() => this.live());
+  }
+
+  /** Acts on `requestedState`, and on the deadline. */
+  steer(order: Order): void {
+    this.order = order;
+    const asked = endedOnRequest(order);
+    if (asked) this.work.end(new Requested(asked), { atOnce: order.requestedState === 'Kill' });
+    else if (order.deadline && this.elapsedSeconds > secondsOf(order.deadline)) {
+      this.work.end(
+        new JobError('Timeout', `The job passed its deadline of ${order.deadline}. Create it again with a longer one.`),
+      );
+    } else if (order.requestedState === 'Suspend') this.work.suspend();
+    else this.work.resume();
+  }
+
+  /** For a job whose resource is gone. */
+  abandon(): void {
+    this.steer({ ...this.order, requestedState: 'Kill' });
+  }
+
+  /** A job that stands still reports the same each time, so that nothing is written for it. */
+  snapshot(): Result<object> {
+    if (this.result) return this.result;
+    const { phase, suspended, signal, meter } = this.work;
+    const as = (jobState: Outcome['jobState'], message: string): Outcome => ({
+      ...working(message, meter.percent),
+      jobState,
+    });
+    if (suspended && this.stage !== 'CleaningUp') {
+      this.whileSuspended ??= { ...this.measure(), bytesPerSecond: undefined, timeLeft: undefined };
+      return {
+        outcome: as('Suspended', 'The job is suspended. Set requestedState to Start to resume it.'),
+        report: this.whileSuspended,
+      };
+    }
+    this.whileSuspended = undefined;
+    if (this.stage === 'Queued') {
+      const message = `Queued. The node runs ${this.runway.slots.limit} jobs at once (the chart's agent.maxJobs), and no two on the same thing.`;
+      return { outcome: as('New', message), report: { startTime: this.startTime } };
+    }
+    const state = signal.aborted ? 'ShuttingDown' : phase ? 'Running' : 'Starting';
+    return { outcome: as(state, phase ?? 'Starting.'), report: this.measure() };
+  }
+
+  private get elapsedSeconds(): number {
+    return this.startTime ? (Date.now() - Date.parse(this.startTime)) / 1000 : 0;
+  }
+
+  private measure(): JobReport {
+    const elapsedTime = this.startTime && formatSeconds(this.elapsedSeconds);
+    return { startTime: this.startTime, elapsedTime, ...this.work.meter.read(performance.now()) };
+  }
+
+  private async live(): Promise<void> {
+    const { uid } = this.owner;
+    let giveBack = (): void => {};
+    let result: Result<object>;
+    try {
+      await this.work.pace();
+      giveBack = await this.runway.slots.take(this.runway.kind.locks(this.order), this.work.signal);
+      const { message, report } = await this.attempt();
+      this.work.meter.done = this.work.meter.total ?? 0;
+      result = { outcome: { ...done(message), jobState: 'Completed' }, report: { ...this.summary(), ...report } };
+    } catch (error) {
+      const outcome = outcomeOf(this.work.signal.aborted ? this.work.signal.reason : error);
+      result = { outcome: { ...outcome, percentComplete: this.work.meter.percent }, report: this.summary() };
+    }
+    this.stage = 'CleaningUp';
+    this.work.phase = 'Cleaning up.';
+    await this.runway.journal
+      .update(uid, { result })
+      .catch((error: unknown) => this.runway.log.error({ uid }, messageOf(error)));
+    await cleanUp(this.runway, uid, (why) => (this.work.phase = `Cleaning up, which has failed so far: ${why}`));
+    giveBack();
+    this.result = result;
+  }
+
+  private async attempt(): ReturnType<JobKind<Order, Notes>['run']> {
+    const { journal, kind } = this.runway;
+    const { uid } = this.owner;
+    await this.work.pace();
+    const attempts = (journal.entries.get(uid)?.attempts ?? 0) + 1;
+    if (attempts > MOST_ATTEMPTS) {
+      throw new JobError(
+        'Failed',
+        `The agent was restarted ${MOST_ATTEMPTS} times during this job. See why in its pod's events, and create the job again.`,
+      );
+    }
+    this.stage = 'Working';
+    this.startTime ??= new Date().toISOString();
+    await journal.update(uid, { attempts, startTime: this.startTime });
+    const job: Job<Order, Notes> = {
+      owner: this.owner,
+      order: () => this.order,
+      work: this.work,
+      resumed: attempts > 1,
+      note: (notes) => journal.update(uid, { notes: { ...journal.entries.get(uid)?.notes, ...notes } }),
+    };
+    return kind.run(job);
+  }
+
+  private summary(): JobReport {
+    const report = this.measure();
+    const bytesPerSecond = report.bytesDone && Math.round(report.bytesDone / Math.max(0.001, this.elapsedSeconds));
+    return { ...report, bytesPerSecond, timeLeft: undefined };
+  }
+}
+
+function outcomeOf(error: unknown): Outcome {
+  if (error instanceof JobError || error instanceof Requested) return error.outcome;
+  const full =
+    ['ENOSPC', 'EDQUOT'].includes(codeOf(error) ?? '') ||
+    /No space left on device|quota exceeded/.test(messageOf(error));
+  const message = full
+    ? `The disk is full. Free some space, and create the job again. (${messageOf(error)})`
+    : messageOf(error);
+  return new JobError('Failed', message).outcome;
+}

@@ -1,0 +1,57 @@
+interface Waiter {
+  locks: string[];
+  admit: () => void;
+}
+
+/**
+ * The node's job queue. A job takes a slot and all of its locks together or waits, so no two can each hold what the
+ * other needs. One that waits for a lock lets others by, but not those that want the same lock.
+ */
+export class JobSlots {
+  private running = 0;
+  private readonly held = new Set<string>();
+  private waiters: Waiter[] = [];
+
+  constructor(readonly limit: number) {}
+
+  /** Resolves with the way to give them back. Rejects if `signal` aborts first. */
+  take(locks: string[], signal: AbortSignal): Promise<() => void> {
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const leave = (): void => {
+        this.waiters = this.waiters.filter((one) => one !== waiter);
+        reject(signal.reason as Error);
+        this.admit();
+      };
+      const waiter: Waiter = {
+        locks,
+        admit: () => {
+          signal.removeEventListener('abort', leave);
+          resolve(() => this.giveBack(locks));
+        },
+      };
+      signal.addEventListener('abort', leave);
+      this.waiters.push(waiter);
+      this.admit();
+    });
+  }
+
+  private giveBack(locks: string[]): void {
+    this.running--;
+    for (const lock of locks) this.held.delete(lock);
+    this.admit();
+  }
+
+  private admit(): void {
+    const wanted = new Set(this.held);
+    this.waiters = this.waiters.filter(({ locks, admit }) => {
+      const may = this.running < this.limit && !locks.some((lock) => wanted.has(lock));
+      for (const lock of locks) wanted.add(lock);
+      if (!may) return true;
+      this.running++;
+      for (const lock of locks) this.held.add(lock);
+      admit();
+      return false;
+    });
+  }
+}

@@ -1,0 +1,105 @@
+import { once } from 'node:events';
+import type { IncomingMessage, ServerResponse } from 'node:http';
+import { createServer, type Server } from 'node:https';
+import type { Duplex } from 'node:stream';
+import type { Logger } from 'pino';
+import { messageOf } from '../cim/outcome.ts';
+import type { Shelf } from '../host/shelf.ts';
+
+/** TLS 1.3 with a pre-shared key and no certificate. A key that is given this way works only with SHA-256 suites. */
+export const TRANSFER_TLS = { minVersion: 'TLSv1.3', ciphers: 'TLS_AES_128_GCM_SHA256' } as const;
+
+/** A frame starts with 32 bits: its length, and this bit if it stands for so many zeros and has no body. */
+export const ZERO_FRAME = 0x80000000;
+
+export interface Offer {
+  key: Buffer;
+  shelf: Shelf;
+}
+
+/** Lets other nodes read from this one. Each offer has its own key, and the port is open only while there is one. */
+export class TransferServer {
+  private readonly offers = new Map<string, Offer>();
+  private readonly callers = new Map<Duplex, string>();
+  private server?: Promise<Server>;
+
+  constructor(
+    readonly port: number,
+    private readonly log: Logger,
+  ) {}
+
+  async offer(ownerUid: string, offer: Offer): Promise<void> {
+    this.offers.set(ownerUid, offer);
+    await (this.server ??= this.listen());
+  }
+
+  withdraw(ownerUid: string): void {
+    if (!this.offers.delete(ownerUid)) return;
+    for (const [socket, uid] of this.callers) if (uid === ownerUid) socket.destroy();
+    if (this.offers.size > 0) return;
+    void this.server?.then((server) => server.close()).catch(() => {});
+    this.server = undefined;
+  }
+
+  private async listen(): Promise<Server> {
+    const pskCallback = (socket: Duplex, uid: string): Buffer | null => {
+      this.callers.set(
+        socket.once('close', () => this.callers.delete(socket)),
+        uid,
+      );
+      return this.offers.get(uid)?.key ?? null;
+    };
+    const server = createServer(
+      { ...TRANSFER_TLS, pskCallback, handshakeTimeout: 10_000, keepAlive: true, keepAliveInitialDelay: 10_000 },
+      (request, response) => {
+        this.answer(request, response).catch((error: unknown) => {
+          this.log.info(`a transfer ended early: ${messageOf(error)}`);
+          if (response.headersSent) response.destroy();
+          else response.writeHead(422).end(messageOf(error));
+        });
+      },
+    );
+    try {
+      await once(server.listen(this.port), 'listening');
+    } catch (error) {
+      this.server = undefined;
+      throw new Error(
+        `Cannot offer files to other nodes (${messageOf(error)}). Change the chart's agent.transferPort`,
+        { cause: error },
+      );
+    }
+    return server;
+  }
+
+  private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
+    const shelf = this.offers.get(this.callers.get(request.socket) ?? '')?.shelf;
+    if (!shelf) return void response.destroy();
+    const { pathname, searchParams: query } = new URL(request.url ?? '', 'https://node');
+    const path = query.get('path') ?? '';
+    if (pathname === '/1/describe') return void response.end(JSON.stringify(await shelf.describe(path)));
+    if (pathname !== '/1/read') throw new Error('this agent does not know that request: upgrade it');
+    const closed = new AbortController();
+    response.once('close', () => closed.abort());
+    for await (const piece of shelf.read(path, Number(query.get('start')), Number(query.get('length')))) {
+      const header = Buffer.alloc(4);
+      header.writeUInt32BE(typeof piece === 'number' ? ZERO_FRAME + piece : piece.length);
+      response.write(header);
+      if (typeof piece !== 'number') await flushed(response, piece, closed.signal);
+    }
+    response.end();
+  }
+}
+
+/** The piece's memory is used again as soon as this returns. */
+function flushed(response: ServerResponse, piece: Buffer, closed: AbortSignal): Promise<void> {
+  return new Promise((resolve, reject) => {
+    const gone = (): void => reject(new Error('the other node hung up'));
+    if (closed.aborted) return gone();
+    closed.addEventListener('abort', gone);
+    response.write(piece, (error) => {
+      closed.removeEventListener('abort', gone);
+      if (error) reject(error);
+      else resolve();
+    });
+  });
+}

@@ -1,0 +1,237 @@
+import { open, readdir, stat } from 'node:fs/promises';
+import { join } from 'node:path';
+import type { FileHandle } from 'node:fs/promises';
+import type { Host } from '../../../agent/driver.ts';
+import type { Job } from '../../../agent/jobs/job.ts';
+import { invalid, JobError } from '../../../cim/job.ts';
+import { messageOf } from '../../../cim/outcome.ts';
+import type { Output } from '../../../host/output.ts';
+import { handedOver } from '../../../host/program.ts';
+import type { Image } from '../images.ts';
+import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
+import type { Consistency, ExportOrder } from '../schema.ts';
+import { Element } from '../xml.ts';
+import { type Domain, formatOf } from './domain.ts';
+import { endBackup, type Notes, wakeGuest } from './undo.ts';
+
+export interface Scene {
+  host: Host;
+  job: Job<ExportOrder, Notes>;
+  libvirt: Libvirt;
+  domain: Domain;
+  output: Output;
+}
+
+/** A machine's state at one instant, which stays readable until `end`. */
+export interface Moment {
+  consistency: Consistency;
+  images: Map<string, Image>;
+  nvram?: Buffer;
+  memory?: FileHandle;
+  /** For a running machine: the NBD socket, with an export for each target. */
+  socket?: string;
+  /** Whether each export has a `CHANGES` bitmap. */
+  tracked?: boolean;
+  checkpoint?: string;
+  /** Throws if the instant did not hold. */
+  end(): Promise<void>;
+}
+
+export const changesOf = (target: string): string => `cim-changes-${target}`;
+
+/** The longest that a guest stays frozen for one step. */
+const FREEZE_MS = 30_000;
+
+function unreachable(path: string, error: unknown): JobError {
+  return new JobError(
+    'Failed',
+    `The agent cannot read ${path} (${messageOf(error)}). Add its directory to the chart's libvirt.imageRoots.`,
+  );
+}
+
+async function readNvram({ xml }: Domain): Promise<Buffer | undefined> {
+  const path = xml.one('os', 'nvram')?.text;
+  // A machine that has never run has no variables yet.
+  const file =
+    path &&
+    (await open(path).catch((error: NodeJS.ErrnoException) =>
+      error.code === 'ENOENT' && path.startsWith(DOMAIN_FOLDERS) ? undefined : Promise.reject(unreachable(path, error)),
+    ));
+  return file ? file.readFile().finally(() => file.close()) : undefined;
+}
+
+async function pathOf(libvirt: Libvirt, target: string, disk?: Element): Promise<string> {
+  const { file, dev, pool, volume } = disk?.one('source')?.attributes ?? {};
+  const path =
+    file ?? dev ?? (volume && (await libvirt.virsh(['vol-path', `--pool=${pool}`, `--vol=${volume}`])).trim());
+  if (path && !disk?.one('encryption') && !disk?.one('source', 'encryption')) return path;
+  throw new JobError(
+    'NotSupported',
+    `Disk ${target} is encrypted or on the network, so only its running machine can read it. Start the machine, or put ${target} in excludeDisks.`,
+  );
+}
+
+/** A stopped machine's files are read as they are. Had it been started meanwhile, they would show it. */
+async function whileStopped({ libvirt, domain, job }: Scene): Promise<Moment> {
+  if (job.order().includeMemory)
+    throw invalid(`${domain.name} is not running, so it has no memory to export. Start it, or remove includeMemory.`);
+  const images = new Map<string, Image>();
+  const paths: string[] = [];
+  for (const target of domain.targets) {
+    const disk = domain.media.get(target);
+    const filename = await pathOf(libvirt, target, disk);
+    const stats = await stat(filename).catch((error: unknown) => Promise.reject(unreachable(filename, error)));
+    const endsChain = formatOf(disk) !== 'raw' && disk?.one('backingStore')?.children.length === 0;
+    const file = { driver: stats.isBlockDevice() ? 'host_device' : 'file', filename };
+    images.set(target, { options: { driver: formatOf(disk), file, ...(endsChain && { backing: null }) }, files: [] });
+    paths.push(filename);
+  }
+  const state = async (): Promise<string> =>
+    (await Promise.all(paths.map((path) => stat(path, { bigint: true })))).map(({ mtimeNs }) => mtimeNs).join();
+  const before = await state();
+  const end = async (): Promise<void> => {
+    if ((await state()) !== before)
+      throw new JobError(
+        'InUse',
+        `${domain.name} was started, or its disks were written, during the export. Create the job again.`,
+      );
+  };
+  return { consistency: 'Offline', images, nvram: await readNvram(domain), end };
+}
+
+async function folderOf({ id, name }: Domain): Promise<string> {
+  const folder = (await readdir(DOMAIN_FOLDERS).catch(() => [])).find((entry) => entry.startsWith(`domain-${id}-`));
+  if (!folder)
+    throw new JobError(
+      'Failed',
+      `The agent finds no folder for ${name} in ${DOMAIN_FOLDERS}. It needs the system's libvirt, on its own node.`,
+    );
+  return join(DOMAIN_FOLDERS, folder);
+}
+
+/** Without its guest agent's help a machine is still caught at one instant, as by a power cut. */
+async function quiesce(scene: Scene, folder: string): Promise<Pick<Moment, 'consistency' | 'memory'>> {
+  const { libvirt, domain, job } = scene;
+  const { uuid } = domain;
+  const paused = (await libvirt.virsh(['domstate', uuid])).trim() !== 'running';
+  if (job.order().includeMemory) {
+    const memoryFile = join(folder, 'cim-memory');
+    await job.note({ paused: !paused, memoryFile });
+    job.work.phase = 'Saving the memory.';
+    if (!paused) await libvirt.virsh(['suspend', uuid]);
+    const noDisks = [...domain.media.keys()].flatMap((target) => ['--diskspec', `${target},snapshot=no`]);
+    await libvirt.virsh(
+      [
+        'snapshot-create-as',
+        uuid,
+        '--no-metadata',
+        '--memspec',
+        `file=${memoryFile.replaceAll(',', ',,')},snapshot=external`,
+        ...noDisks,
+      ],
+      3_600_000,
+    );
+    return { consistency: 'Memory', memory: await open(memoryFile) };
+  }
+  const agent = domain.xml
+    .all('devices', 'channel', 'target')
+    .find(({ attributes }) => attributes.name === 'org.qemu.guest_agent.0');
+  if (paused || agent?.attributes.state !== 'connected') return { consistency: 'Crash' };
+  await job.note({ frozen: true });
+  try {
+    await libvirt.virsh(['domfsfreeze', uuid], FREEZE_MS);
+    return { consistency: 'FileSystem' };
+  } catch (error) {
+    scene.host.log.warn({ uuid }, `the guest was not frozen: ${messageOf(error)}`);
+    return { consistency: 'Crash' };
+  }
+}
+
+/** libvirt puts the scratch file of a disk that is a file beside it, and must be told where for the others. */
+function backupXml({ media, targets }: Domain, socket: string, since?: string): Element {
+  const disk = ([name, source]: [string, Element]): Element => {
+    if (!targets.includes(name)) return new Element('disk', { name, backup: 'no' });
+    const scratch = source.attributes.type === 'file' ? [] : [new Element('scratch', { file: `${socket}-${name}` })];
+    return new Element(
+      'disk',
+      { name, backup: 'yes', type: 'file', exportname: name, exportbitmap: since && changesOf(name) },
+      scratch,
+    );
+  };
+  const server = new Element('server', { transport: 'unix', socket });
+  return new Element('domainbackup', { mode: 'pull' }, [
+    ...(since ? [Element.leaf('incremental', since)] : []),
+    server,
+    new Element('disks', {}, [...media].map(disk)),
+  ]);
+}
+
+function checkpointXml({ media, targets }: Domain, name: string): Element {
+  const disks = [...media.keys()].map(
+    (target) => new Element('disk', { name: target, checkpoint: targets.includes(target) ? 'bitmap' : 'no' }),
+  );
+  return new Element('domaincheckpoint', {}, [Element.leaf('name', name), new Element('disks', {}, disks)]);
+}
+
+/** Starts a backup of all disks in one transaction, and returns whether the changes `since` a checkpoint are known. */
+async function beginBackup(
+  { libvirt, domain, output }: Scene,
+  socket: string,
+  since?: string,
+  checkpoint?: string,
+): Promise<boolean> {
+  const begin = async (from?: string): Promise<boolean> => {
+    const documents = [backupXml(domain, socket, from), ...(checkpoint ? [checkpointXml(domain, checkpoint)] : [])];
+    const files = await Promise.all(documents.map((xml) => output.create(xml.toString())));
+    await libvirt.virsh(['backup-begin', domain.uuid, ...files.map((_, i) => handedOver(i))], FREEZE_MS, files);
+    return from !== undefined;
+  };
+  // After QEMU is killed a checkpoint is still listed, and its bitmap is gone.
+  return since ? begin(since).catch(() => begin()) : begin();
+}
+
+async function whileRunning(scene: Scene, since?: string): Promise<Moment> {
+  const { host, libvirt, domain, job } = scene;
+  const { uuid, targets, media } = domain;
+  const folder = await folderOf(domain);
+  const socket = join(folder, `cim-${job.owner.uid.slice(0, 8)}`);
+  const trackable =
+    job.order().trackChanges &&
+    targets.length > 0 &&
+    targets.every((target) => formatOf(media.get(target)) === 'qcow2');
+  const checkpoint = trackable ? `cim-${crypto.randomUUID()}` : undefined;
+  let notes: Partial<Notes> = { uuid, backup: socket, checkpoint };
+  const note = (more: Partial<Notes>): Promise<void> => job.note((notes = { ...notes, ...more }));
+  await note({});
+  if (job.resumed) await endBackup(libvirt, uuid, socket);
+  await job.work.pace();
+  const quiet = await quiesce({ ...scene, job: { ...job, note } }, folder);
+  const tracked = targets.length > 0 && (await beginBackup(scene, socket, since, checkpoint));
+  const nvram = await readNvram(domain);
+  if (notes.frozen || notes.paused) {
+    await wakeGuest(host, notes);
+    await note({ frozen: false, paused: false });
+  }
+  const image = (target: string): Image => ({
+    options: { driver: 'nbd', server: { type: 'unix', path: socket }, export: target },
+    files: [],
+  });
+  const end = async (): Promise<void> => {
+    await endBackup(libvirt, uuid, socket);
+    await note({ backup: undefined });
+  };
+  return {
+    ...quiet,
+    images: new Map(targets.map((target) => [target, image(target)])),
+    nvram,
+    socket,
+    tracked,
+    checkpoint,
+    end,
+  };
+}
+
+/** @param since A checkpoint from which changes are wanted. */
+export function catchMoment(scene: Scene, since?: string): Promise<Moment> {
+  return scene.domain.id ? whileRunning(scene, since) : whileStopped(scene);
+}

@@ -1,0 +1,90 @@
+import { createHash } from 'node:crypto';
+import { join } from 'node:path';
+import type { Host } from '../../../agent/driver.ts';
+import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
+import { locate } from '../../../host/confined-path.ts';
+import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
+import type { Destination } from '../../../host/output.ts';
+import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
+import type { Holder } from '../../../host/territory.ts';
+
+interface Home extends Destination {
+  version: 1;
+  holder: Holder;
+  /** See `depthOnDisk`. */
+  depth: number;
+}
+
+const SWEEP_MS = 15_000;
+
+/**
+ * The directories that imported machines live in. libvirt opens their disks by name, as root, so no share may reach
+ * them. That lasts for as long as the directory does, whatever becomes of the job.
+ */
+export class Homes {
+  private readonly homes = new Map<string, Home>();
+  /** Those that a job has yet to make. */
+  private readonly pending = new Set<string>();
+  private sweptAt = -Infinity;
+
+  private constructor(private readonly host: Host) {}
+
+  static async load(host: Host): Promise<Homes> {
+    const homes = new Homes(host);
+    for (const file of await listStored(join(host.stateDir, 'machines'), '.json')) {
+      const home = await readStored<Home>(file, 1).catch(dropIfDamaged(host.log));
+      if (!home) continue;
+      homes.homes.set(home.path, home);
+      host.territory.claim(home.holder, home.path);
+    }
+    return homes;
+  }
+
+  has(path: string): boolean {
+    return this.homes.has(path);
+  }
+
+  /** Takes a directory that is about to be made, or returns who is in the way. */
+  async claim({ root, path }: Destination, owner: Holder): Promise<Holder | undefined> {
+    const holder = { ...owner, uid: `machine ${path}` };
+    const rival = this.host.territory.claim(holder, path);
+    if (rival) return rival;
+    this.pending.add(path);
+    const home: Home = { version: 1, root, path, holder, depth: depthOnDisk(path, await readMounts()) };
+    this.homes.set(path, home);
+    await writeDurably(this.fileOf(path), JSON.stringify(home));
+    return undefined;
+  }
+
+  /** The job is over. If it made nothing, the directory is free again. */
+  async settle(path: string): Promise<void> {
+    this.pending.delete(path);
+    const home = this.homes.get(path);
+    if (home) await this.freeIfGone(home);
+  }
+
+  /** Does not wait, since a pool may hang. */
+  sweep(): void {
+    if (performance.now() - this.sweptAt < SWEEP_MS) return;
+    this.sweptAt = Infinity;
+    const each = async (): Promise<void> => {
+      for (const home of this.homes.values()) await this.freeIfGone(home);
+    };
+    void each()
+      .catch((error: unknown) => this.host.log.warn(`cannot look at the machines' directories: ${String(error)}`))
+      .finally(() => (this.sweptAt = performance.now()));
+  }
+
+  private async freeIfGone({ root, path, holder, depth }: Home): Promise<void> {
+    const inside = path.slice(root.length + 1);
+    if ((await this.host.pools.open(root, [inside])).fault || (await locate(root, inside)).is !== 'Absent') return;
+    if (depthOnDisk(path, await readMounts()) > depth || this.pending.has(path)) return;
+    this.homes.delete(path);
+    this.host.territory.release(holder.uid);
+    await removeDurably(this.fileOf(path));
+  }
+
+  private fileOf(path: string): string {
+    return join(this.host.stateDir, 'machines', `${createHash('sha256').update(path).digest('hex').slice(0, 32)}.json`);
+  }
+}

@@ -1,0 +1,122 @@
+import { invalid } from '../../cim/job.ts';
+import { ManagedNode } from '../../cim/managed-node.ts';
+import { isOutcome, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
+import { jobPlanner } from '../../controller/jobs.ts';
+import { assign, type ClusterView, type Plan, type Planner } from '../../controller/planner.ts';
+import { StoragePool } from '../storage-pool/schema.ts';
+import {
+  type ExportOrder,
+  type ImportOrder,
+  matches,
+  type ReceiveOrder,
+  VirtualSystemExport,
+  VirtualSystemHost,
+  VirtualSystemImport,
+} from './schema.ts';
+
+const ungranted = (why: string): Outcome => waiting('AccessDenied', why);
+
+interface Site {
+  host: VirtualSystemHost['spec'];
+  pool: StoragePool['spec'];
+}
+
+/** The host and the pool that a job works on, which must be granted and on one node. */
+function siteOf(
+  { metadata, spec }: VirtualSystemExport | VirtualSystemImport,
+  poolName: string,
+  cluster: ClusterView,
+): Site | Outcome {
+  const host = cluster.grant(VirtualSystemHost, spec.host, metadata.namespace);
+  if (!host.granted) return ungranted(host.why);
+  if (!matches(host.granted.spec.virtualSystems, spec.virtualSystem)) {
+    return ungranted(
+      `VirtualSystemHost ${spec.host} does not grant ${spec.virtualSystem}. Ask an administrator to add it to spec.virtualSystems.`,
+    );
+  }
+  const pool = cluster.grant(StoragePool, poolName, metadata.namespace);
+  if (!pool.granted) return ungranted(pool.why);
+  const { nodeName } = host.granted.spec;
+  if (pool.granted.spec.nodeName === nodeName) return { host: host.granted.spec, pool: pool.granted.spec };
+  return invalid(
+    `StoragePool ${poolName} is not on node ${nodeName}, where VirtualSystemHost ${spec.host} is. Name a pool on that node.`,
+  ).outcome;
+}
+
+function completed(
+  name: string,
+  namespace: string | undefined,
+  cluster: ClusterView,
+): VirtualSystemExport['spec'] | Outcome {
+  const job = cluster.get(VirtualSystemExport, name, namespace);
+  if (!job)
+    return waiting(
+      'InvalidParameter',
+      `VirtualSystemExport ${name} does not exist. Create it, or name its directory instead.`,
+    );
+  const state = job.status?.jobState;
+  if (state === 'Completed') return job.spec;
+  if (state === 'Exception' || state === 'Terminated' || state === 'Killed') {
+    return stalled('Failed', `VirtualSystemExport ${name} ended in ${state}. Create it again, and this job goes on.`);
+  }
+  return working(`Waiting for VirtualSystemExport ${name} to complete.`);
+}
+
+function planExport(job: VirtualSystemExport, cluster: ClusterView): Plan<ExportOrder> {
+  const { host: _, pool, baseExport, ...settings } = job.spec;
+  const site = siteOf(job, pool, cluster);
+  if (isOutcome(site)) return site;
+  const base = baseExport === undefined ? undefined : completed(baseExport, job.metadata.namespace, cluster);
+  if (base && isOutcome(base)) return base;
+  if (base && base.pool !== pool)
+    return invalid(`baseExport ${baseExport} is in pool ${base.pool}. Export to that pool too.`).outcome;
+  return assign(site.host.nodeName, {
+    ...settings,
+    poolPath: site.pool.path,
+    baseDirectory: base?.exportDirectory ?? settings.baseDirectory,
+  });
+}
+
+function planImport(job: VirtualSystemImport, cluster: ClusterView): Plan<ImportOrder> {
+  const { namespace } = job.metadata;
+  const { export: exportName, pool = '', importDirectory = '', host: _, targetPool, ...settings } = job.spec;
+  const site = siteOf(job, targetPool, cluster);
+  if (isOutcome(site)) return site;
+  const from =
+    exportName === undefined ? { pool, exportDirectory: importDirectory } : completed(exportName, namespace, cluster);
+  if (isOutcome(from)) return from;
+  const origin = cluster.grant(StoragePool, from.pool, namespace);
+  if (!origin.granted) return ungranted(origin.why);
+
+  const { nodeName, networks, bridges } = site.host;
+  const { nodeName: sender, path: poolPath } = origin.granted.spec;
+  const source = { poolPath, importDirectory: from.exportDirectory };
+  const order = { ...settings, networks, bridges, poolPath: site.pool.path, source };
+  return sender === nodeName ? assign(nodeName, order) : acrossNodes(sender, nodeName, order, cluster);
+}
+
+/** The node that has the source offers it, and the other fetches it. Each is told the other's public key. */
+function acrossNodes(sender: string, nodeName: string, order: ReceiveOrder, cluster: ClusterView): Plan<ImportOrder> {
+  const { source } = order;
+  const { address, transferPort: port, publicKey } = cluster.get(ManagedNode, sender)?.status ?? {};
+  const offerTo = cluster.get(ManagedNode, nodeName)?.status?.publicKey;
+  if (!address || !port || !publicKey || !offerTo) {
+    return waiting(
+      'NoContact',
+      `No agent has reported from node ${offerTo ? sender : nodeName}. Check that one runs there.`,
+    );
+  }
+  return [
+    { nodeName, order: { ...order, source: { ...source, node: { name: sender, address, port, publicKey } } } },
+    { nodeName: sender, order: { poolPath: source.poolPath, offerTo } },
+  ];
+}
+
+export const hostPlanner: Planner<VirtualSystemHost, object> = {
+  kind: VirtualSystemHost,
+  plan: ({ spec }) => assign(spec.nodeName, {}),
+  status: () => ({}),
+};
+
+export const exportPlanner = jobPlanner({ kind: VirtualSystemExport, plan: planExport });
+export const importPlanner = jobPlanner({ kind: VirtualSystemImport, plan: planImport });

@@ -32,10 +32,11 @@ export const idOf = ({ kind, metadata }) => `${kind.toLowerCase()}/${metadata.na
 export function ended(job) {
   const over = async () => {
     const now = await state(idOf(job));
-    expect(now.jobState, now.message).toMatch(/Completed|Exception|Terminated|Killed/);
+    // One that is stalled on another job's failure will not end either.
+    if (now.condition !== 'Stalled') expect(now.jobState, now.message).toBe('Completed');
     return now;
   };
-  return vi.waitFor(over, { timeout: 220_000, interval: 100 });
+  return vi.waitFor(over, { timeout: 120_000, interval: 100 });
 }
 
 export async function completes(job) {

@@ -46,8 +46,7 @@ mount --make-rshared /
 /** A machine made of namespaces, with one interface on the bridge. */
 export async function makeHost(lab: Lab, { name, address }: LabHost): Promise<void> {
   const home = lab.path('hosts', name);
-  for (const folder of ['pool', 'state', 'run', 'libvirt/images'])
-    await mkdir(`${home}/${folder}`, { recursive: true });
+  for (const folder of ['pool', 'state', 'run', 'libvirt']) await mkdir(`${home}/${folder}`, { recursive: true });
   const namespaces = ['--net', '--mount', '--uts', '--ipc', '--pid', '--fork', '--mount-proc', '--kill-child'];
   const env = { PATH: lab.env.PATH, ...mark(lab.directory, name, 'init') };
   spawn('unshare', [...namespaces, 'tini', '--', 'sleep', 'infinity'], { env, stdio: 'ignore' });

@@ -84,6 +84,6 @@ async function removeCrashedLabs(): Promise<void> {
   for (const name of await readdir(LABS).catch(() => [])) {
     const lab = new Lab(name);
     const changed = statSync(lab.directory, { throwIfNoEntry: false })?.mtimeMs ?? Infinity;
-    if (Date.now() - changed > 3_600_000 && !lab.running) await down(lab);
+    if ((lab.mode || Date.now() - changed > 3_600_000) && !lab.running) await down(lab);
   }
 }

@@ -18,6 +18,8 @@ import {
   writeThrough,
   written,
 } from '../e2e/harness.ts';
+import { exportJob, importJob } from '../e2e/machines.ts';
+import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
 import { deletePods, install, NODE, podsOf, runWithClaim, settled, uninstall } from './pods.ts';
 
 useLab('pods');
@@ -196,4 +198,27 @@ test('an uninstall leaves every file, and installing again takes the shares back
   expect(await read(`${URL}/${kept}`)).toBe(await sh('client', 'cat /etc/hosts'));
   await expect.poll(() => accessTo(URL)).toBe('ReadWrite');
   expect((await get('pvc')).items.map(({ status }) => status.phase)).toEqual(['Bound', 'Bound', 'Bound']);
+});
+
+test("the agent's pod exports a stopped and a running machine from the host's libvirt, and clones it", async () => {
+  await startLibvirt(lab, NODE, { inGuest: true });
+  await defineExample(lab, NODE);
+  await lab.apply(hostGrant('host-pod', NODE));
+  await becomes('virtualsystemhost/host-pod', saying('libvirt.enabled'));
+  await install('--set=libvirt.enabled=true', '--wait');
+  await ready('virtualsystemhost/host-pod');
+
+  const here = { host: 'host-pod', pool: 'pool-pod' };
+  await lab.apply(exportJob('stopped', 'web-01', here));
+  await ready('virtualsystemexport/stopped');
+  await sh(NODE, 'virsh start --paused web-01');
+  await lab.apply(exportJob('running', 'web-01', { ...here, baseExport: 'stopped', trackChanges: true }));
+  expect(await ready('virtualsystemexport/running')).toMatchObject({
+    consistency: 'Crash',
+    incrementalMethod: 'Compared',
+  });
+  await lab.apply(importJob('web-02', 'exports/running', { ...here, targetPool: 'pool-pod' }));
+  await ready('virtualsystemimport/web-02');
+  const check = `virsh -q start --paused web-02; qemu-img compare -U ${IMAGES}/web-01.qcow2 /srv/cim/machines/web-02/vda.qcow2`;
+  expect(await sh(NODE, check)).toContain('Images are identical');
 });

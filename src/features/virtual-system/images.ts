@@ -59,12 +59,11 @@ export async function checkVmdk(file: FileHandle, path: string): Promise<void> {
 
 /** The size of the disk, and of its data without the holes. */
 export async function measure(image: Image, work: Work): Promise<{ virtualSize: number; bytes: number }> {
-  const ask = async (...args: string[]): Promise<Record<string, number>> =>
-    JSON.parse(await work.run(['qemu-img', ...args, '--output=json', nameOf(image)], image)) as Record<string, number>;
-  const [{ required = 0 }, { 'virtual-size': virtualSize = 0 }] = await Promise.all([
-    ask('measure', '-O', 'qcow2'),
-    ask('info'),
-  ]);
+  const sizeAs = async (format: string): Promise<number> => {
+    const answer = await work.run(['qemu-img', 'measure', '--output=json', '-O', format, nameOf(image)], image);
+    return (JSON.parse(answer) as { required: number }).required;
+  };
+  const [required, virtualSize] = await Promise.all([sizeAs('qcow2'), sizeAs('raw')]);
   return { virtualSize, bytes: Math.min(required, virtualSize) };
 }
 

@@ -55,10 +55,10 @@ const KUBELET = {
 
 /** The pool, the runtime's layers and all state are on one disk, as on a plain server. */
 const BOOT = `
-modprobe -a ext4 crc32c_generic loop veth
+modprobe -a ext4 crc32c_generic loop veth bridge tun
 mkdir -p /disk
 mount /dev/vda /disk
-for place in /var/lib/containerd /var/lib/kubelet /var/lib/cim-operator ${dirname(POOL_ROOT)}; do
+for place in /var/lib/containerd /var/lib/kubelet /var/lib/cim-operator /var/lib/libvirt ${dirname(POOL_ROOT)}; do
   mkdir -p $place /disk$place
   mount --bind /disk$place $place
 done

@@ -151,12 +151,11 @@ async function quiesce(scene: Scene, folder: string): Promise<Pick<Moment, 'cons
 function backupXml({ media, targets }: Domain, socket: string, since?: string): Element {
   const disk = ([name, source]: [string, Element]): Element => {
     if (!targets.includes(name)) return new Element('disk', { name, backup: 'no' });
-    const scratch = source.attributes.type === 'file' ? [] : [new Element('scratch', { file: `${socket}-${name}` })];
-    return new Element(
-      'disk',
-      { name, backup: 'yes', type: 'file', exportname: name, exportbitmap: since && changesOf(name) },
-      scratch,
-    );
+    const exposed = { name, exportname: name, exportbitmap: since && changesOf(name) };
+    if (source.attributes.type === 'file') return new Element('disk', exposed);
+    return new Element('disk', { ...exposed, backup: 'yes', type: 'file' }, [
+      new Element('scratch', { file: `${socket}-${name}` }),
+    ]);
   };
   const server = new Element('server', { transport: 'unix', socket });
   return new Element('domainbackup', { mode: 'pull' }, [

@@ -73,7 +73,7 @@ function sizeOf(items: Element[]): Element[] {
   ];
 }
 
-/** A libvirt domain for an OVF's machine, with the OVF's id for each of its disks, by target. Its type is the host's to say. */
+/** A libvirt domain for an OVF's machine, with the OVF's reference to each of its disks, by target. Its type is the host's to say. */
 export function domainOf(envelope: Element): { definition: Element; diskIds: Map<string, string> } {
   const system = envelope.one('VirtualSystem');
   if (!system) throw invalid('The OVF describes no machine, or several. Export each by itself.');
@@ -89,7 +89,7 @@ export function domainOf(envelope: Element): { definition: Element; diskIds: Map
     const prefix = PREFIXES[bus] ?? '';
     const dev =
       prefix + String.fromCharCode(97 + [...diskIds.keys()].filter((taken) => taken.startsWith(prefix)).length);
-    diskIds.set(dev, field(item, 'HostResource')?.split('/').at(-1) ?? '');
+    diskIds.set(dev, field(item, 'HostResource') ?? '');
     return new Element('disk', { type: 'file', device: 'disk' }, [
       new Element('source', { file: diskFile(dev) }),
       new Element('target', { dev, bus }),

@@ -116,11 +116,13 @@ export async function ovfParcel(entries: Entries): Promise<Parcel> {
     omitted: [],
     verifiable: sum !== undefined,
   };
-  for (const [target, id] of diskIds) {
-    const disk = envelope.all('DiskSection', 'Disk').find(({ attributes }) => attributes.diskId === id)?.attributes;
+  for (const [target, reference] of diskIds) {
+    const [, section, id] = /\/(disk|file)\/([^/]+)$/.exec(reference) ?? [];
+    const described = envelope.all('DiskSection', 'Disk').find(({ attributes }) => attributes.diskId === id);
+    const disk: Element['attributes'] | undefined = section === 'file' ? { fileRef: id } : described?.attributes;
     if (!disk || disk.parentRef)
       throw invalid(
-        `Disk ${id} in ${entries.path} is not described, or builds on another. Export it again, flattened.`,
+        `Disk ${reference} in ${entries.path} is not described, or builds on another. Export it again, flattened.`,
       );
     if (disk.fileRef) {
       const file = envelope.all('References', 'File').find(({ attributes }) => attributes.id === disk.fileRef);

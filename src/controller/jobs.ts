@@ -12,7 +12,7 @@ export function jobPlanner<R extends Resource<JobControl>, Order>({
     kind,
     plan(job, cluster) {
       const planned = plan(job, cluster);
-      return isOutcome(planned) ? (endedOnRequest(job.spec) ?? planned) : planned;
+      return isOutcome(planned) ? (endedOnRequest(job.spec) ?? { jobState: 'New', ...planned }) : planned;
     },
     status: (_, reports) => Object.assign({}, ...reports) as Partial<R['status']>,
   };

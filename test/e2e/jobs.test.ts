@@ -39,7 +39,10 @@ const exportsHere = () => sh('node-a', 'ls -A /srv/cim/exports');
 
 async function underWay(job) {
   await lab.apply(job);
-  await expect.poll(async () => (await state(idOf(job))).percentComplete).toBeGreaterThan(0);
+  await expect
+    .poll(() => state(idOf(job)))
+    .toSatisfy(({ percentComplete, condition }) => percentComplete > 0 || condition === 'Stalled');
+  expect(await state(idOf(job))).toMatchObject({ jobState: 'Running' });
   return job;
 }
 
@@ -123,6 +126,15 @@ test.each([
   expect([await copier(), await virsh('node-a', 'checkpoint-list', 'running', '--name')]).toEqual(['', '']);
   expect(await exportsHere()).not.toContain(name);
   await completes(exportJob(`after-${name}`, 'running'));
+});
+
+test('a job whose grant is withdrawn stops and is new again, and starts over when the grant returns', async () => {
+  const job = await underWay(exportJob('regranted', 'running', { bandwidthLimit: '16Mi' }));
+  await patch('virtualsystemhost/host-a', { allowedNamespaces: [] });
+  await becomes(idOf(job), { jobState: 'New', reason: 'AccessDenied' });
+  await expect.poll(copier).toBe('');
+  await patch('virtualsystemhost/host-a', { allowedNamespaces: ['default'] });
+  expect(await ended(job)).toMatchObject({ jobState: 'Completed' });
 });
 
 test('a deadline ends a job that is too slow', async () => {

@@ -143,6 +143,25 @@ test("an increment's own backing name is never followed, and its base must be th
   await importFails('exports/astray', 'outside the pool');
 });
 
+test('nothing is built on, or taken for done by, an export that has been cut short', async () => {
+  const job = exportJob('short', 'web-01');
+  await completes(job);
+  await sh('node-a', 'truncate -s 1M /srv/cim/exports/short/vda.qcow2');
+  await fails(exportJob('on-short', 'web-01', { baseExport: 'short' }), 'is truncated');
+  await kubectl('delete', idOf(job));
+  await fails(job, 'is truncated');
+});
+
+test('an import that could not start its machine tries again when it is created again', async () => {
+  const job = importJob('unstarted', 'exports/good', { start: true });
+  await virsh('node-b', 'net-destroy', 'default');
+  await fails(job, 'did not start');
+  await virsh('node-b', 'net-start', 'default');
+  await kubectl('delete', idOf(job));
+  await completes(job);
+  expect(await virsh('node-b', 'destroy', 'unstarted')).toBe('');
+});
+
 test('an existing name or identity is refused, and so is a path with nothing at it', async () => {
   await importFails('exports/good', 'Set generateNewID', { ...onNodeA, generateNewID: false });
   await importFails('exports/good', 'already has a virtual system named web-01', {

@@ -22,7 +22,8 @@ echo 'auth_unix_rw = "none"' >/etc/libvirt/libvirtd.conf
 echo "<network><name>default</name><forward mode='bridge'/><bridge name='machines'/></network>" >/etc/libvirt/qemu/networks/default.xml
 ln -s ../default.xml /etc/libvirt/qemu/networks/autostart/
 ip link add machines up type bridge
-[ ! -e /dev/kvm ] || mount --bind /dev/null /dev/kvm
+# KVM is hidden behind a file that cannot be written. Were it usable but broken, libvirt would probe QEMU anew for each call.
+[ ! -e /dev/kvm ] || mount --bind -o ro /etc/hosts /dev/kvm
 `;
 
 export interface Machine {

@@ -9,6 +9,7 @@ export interface Entry<Notes> {
   startTime?: string;
   /** How often the work has been begun. */
   attempts: number;
+  locks?: string[];
   /** What must be undone, however the job ends. */
   notes?: Notes;
   /** How it ended. It is kept until the controller has taken note, so that no restart runs the job again. */

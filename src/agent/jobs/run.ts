@@ -53,6 +53,7 @@ export class Run<Order extends JobControl, Notes extends object> {
   /** Resolves once the job has ended and been cleaned up after. */
   readonly over: Promise<void>;
   result?: Result<object>;
+  abandoned = false;
   private readonly work: Work;
   private stage: 'Queued' | 'Working' | 'CleaningUp' = 'Queued';
   private startTime?: string;
@@ -86,12 +87,13 @@ export class Run<Order extends JobControl, Notes extends object> {
 
   /** For a job whose resource is gone. */
   abandon(): void {
+    this.abandoned = true;
     this.steer({ ...this.order, requestedState: 'Kill' });
   }
 
   /** A job that stands still reports the same each time, so that nothing is written for it. */
   snapshot(): Result<object> {
-    if (this.result) return this.result;
+    if (this.result && !this.abandoned) return this.result;
     const { phase, suspended, signal, meter } = this.work;
     const as = (jobState: Outcome['jobState'], message: string): Outcome => ({
       ...working(message, meter.percent),
@@ -139,7 +141,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     this.stage = 'CleaningUp';
     this.work.phase = 'Cleaning up.';
     await this.runway.journal
-      .update(uid, { result })
+      .update(uid, { result: this.abandoned ? undefined : result })
       .catch((error: unknown) => this.runway.log.error({ uid }, messageOf(error)));
     await cleanUp(this.runway, uid, (why) => (this.work.phase = `Cleaning up, which has failed so far: ${why}`));
     giveBack();
@@ -159,7 +161,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     }
     this.stage = 'Working';
     this.startTime ??= new Date().toISOString();
-    await journal.update(uid, { attempts, startTime: this.startTime });
+    await journal.update(uid, { attempts, startTime: this.startTime, locks: kind.locks(this.order) });
     const job: Job<Order, Notes> = {
       owner: this.owner,
       order: () => this.order,

@@ -11,18 +11,21 @@ import { cleanUp, Run, type Runway } from './run.ts';
 /** A job that ends sooner than this reports only its end. */
 const INTERIM_MS = 450;
 
+const CLEANING_UP = { outcome: working('Cleaning up.') };
+
 /** The driver of every job kind: the queue, the journal, and CIM's state machine. */
 export class JobRunner<Order extends JobControl, Notes extends object> implements Driver<Order, object> {
   private readonly runs = new Map<string, Run<Order, Notes>>();
   /** What a crash left behind is undone at once, without waiting for the API server: a guest may be frozen. */
-  private readonly recovered: Promise<unknown>;
+  private readonly recoveries = new Map<string, Promise<void>>();
 
   private constructor(
     readonly orderSchema: TSchema,
     private readonly runway: Runway<Order, Notes>,
     private readonly wake: Wake,
   ) {
-    this.recovered = Promise.all([...runway.journal.entries.keys()].map((uid) => cleanUp(runway, uid)));
+    for (const [uid, { notes, locks = [] }] of runway.journal.entries)
+      if (notes) this.recoveries.set(uid, this.recover(uid, locks));
   }
 
   /** @param name The journal's folder. */
@@ -44,16 +47,20 @@ export class JobRunner<Order extends JobControl, Notes extends object> implement
   }
 
   async applyOne({ owner, order }: Task<Order, object>): Promise<Result<object>> {
-    const known = this.runs.get(owner.uid);
+    const { uid } = owner;
+    // Work that was taken back and given again starts over.
+    if (this.runs.get(uid)?.abandoned && (await this.release(uid)).outcome.state !== 'Done') return CLEANING_UP;
+    const known = this.runs.get(uid);
     if (known) {
       known.steer(order);
       return known.snapshot();
     }
-    const result = this.runway.journal.entries.get(owner.uid)?.result;
-    if (result) return (await this.settles(this.recovered)) ? result : { outcome: working('Cleaning up.') };
-    const run = new Run(this.runway, owner, order, this.recovered);
-    this.runs.set(owner.uid, run);
-    void run.over.then(() => this.wake(owner.uid));
+    const recovered = this.recoveries.get(uid) ?? Promise.resolve();
+    const result = this.runway.journal.entries.get(uid)?.result;
+    if (result) return (await this.settles(recovered)) ? result : CLEANING_UP;
+    const run = new Run(this.runway, owner, order, recovered);
+    this.runs.set(uid, run);
+    void run.over.then(() => this.wake(uid));
     await this.settles(run.over);
     return run.snapshot();
   }
@@ -61,9 +68,10 @@ export class JobRunner<Order extends JobControl, Notes extends object> implement
   async release(uid: string): Promise<Result<object>> {
     const run = this.runs.get(uid);
     run?.abandon();
-    if (!(await this.settles(run?.over ?? this.recovered)))
-      return run?.snapshot() ?? { outcome: working('Cleaning up.') };
+    const over = run?.over ?? this.recoveries.get(uid);
+    if (over && !(await this.settles(over))) return run?.snapshot() ?? CLEANING_UP;
     this.runs.delete(uid);
+    this.recoveries.delete(uid);
     if (this.runway.journal.entries.has(uid)) await this.runway.journal.remove(uid);
     return { outcome: done('The job is over, and what it made is kept.') };
   }
@@ -76,6 +84,15 @@ export class JobRunner<Order extends JobControl, Notes extends object> implement
   async close(): Promise<void> {
     const notes = [...this.runway.journal.entries.values()].flatMap((entry) => entry.notes ?? []);
     await Promise.allSettled(notes.map(async (one) => this.runway.kind.beforeExit?.(one)));
+  }
+
+  /** It does not wait for the locks, but asks for them first, so that no other job takes them meanwhile. */
+  private async recover(uid: string, locks: string[]): Promise<void> {
+    const cleaned = new AbortController();
+    const turn = this.runway.slots.take(locks, cleaned.signal).catch(() => undefined);
+    await cleanUp(this.runway, uid);
+    cleaned.abort();
+    (await turn)?.();
   }
 
   private settles(work: Promise<unknown>): Promise<boolean> {

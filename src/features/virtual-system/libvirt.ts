@@ -20,10 +20,14 @@ export class Libvirt {
     this.uri = uri;
   }
 
+  command(args: string[]): string[] {
+    return ['virsh', '--quiet', `--connect=${this.uri}`, ...args];
+  }
+
   /** `files` are at `handedOver`. */
   async virsh(args: string[], deadlineMs = 120_000, files: FileHandle[] = []): Promise<string> {
     try {
-      return await run(['virsh', '--quiet', `--connect=${this.uri}`, ...args], { deadlineMs, files });
+      return await run(this.command(args), { deadlineMs, files });
     } catch (error) {
       throw new Error(`libvirt failed at ${args[0]}: ${messageOf(error).replaceAll('error: ', '')}`, { cause: error });
     }

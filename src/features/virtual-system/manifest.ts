@@ -32,6 +32,7 @@ const Manifest = record('An export.', {
     record('A disk.', {
       target: text('Its target.', 16, { pattern: TARGET.source }),
       virtualSize: count('Its size to the guest.'),
+      fileSize: optional(count('The size of its file.')),
       incremental: flag("Whether it holds only what differs from the base's."),
     }),
     256,
@@ -162,4 +163,13 @@ export function layersOf(chain: Export[], target: string): Export[] {
     if (!disk.incremental) return layers;
   }
   throw invalid(`The exports under ${chain[0]?.directory} do not hold all of disk ${target}. Export again, in full.`);
+}
+
+/** What can be told without reading the disks: every file is there, and none of them has been cut short. */
+export async function requireWhole(shelf: Shelf, { directory, manifest, sums }: Export): Promise<void> {
+  for (const name of sums.keys()) {
+    const { size } = await sizeOf(shelf, join(directory, name));
+    const { fileSize = size } = manifest.disks.find(({ target }) => diskFile(target) === name) ?? {};
+    if (size !== fileSize) throw altered(join(directory, name));
+  }
 }

@@ -38,9 +38,12 @@ test('comments, instructions and CDATA hide nothing', () => {
   expect(read.toString()).toBe('<a>\n  <b>&#60;c/&#62;&#38;amp;A</b>\n</a>\n');
 });
 
-test.each(['', '<a><b></a>', '<!DOCTYPE a><a/>', `${'<a>'.repeat(5000)}${'</a>'.repeat(5000)}`])(
-  'case %# is refused',
-  (xml) => {
-    expect(() => Element.parse(xml, 'x.xml')).toThrow('x.xml is not XML that can be read');
-  },
-);
+test.each([
+  '',
+  '<a><b></a>',
+  '<!DOCTYPE a><a/>',
+  `<a>${'<b/>'.repeat(20_000)}</a>`,
+  `${'<a>'.repeat(5000)}${'</a>'.repeat(5000)}`,
+])('case %# is refused', (xml) => {
+  expect(() => Element.parse(xml, 'x.xml')).toThrow('x.xml is not XML that can be read');
+});

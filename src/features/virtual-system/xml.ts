@@ -14,6 +14,8 @@ const parser = new XMLParser({
 });
 
 const ENTITIES: Record<string, string> = { lt: '<', gt: '>', amp: '&', quot: '"', apos: "'" };
+/** Parsing holds up the whole agent. */
+const MOST_TAGS = 20_000;
 const NAME = /^[A-Za-z_][-\w.:]*$/;
 
 function unescape(text: string): string {
@@ -39,6 +41,7 @@ export class Element {
   static parse(xml: string, file: string): Element {
     try {
       if (/<!(DOCTYPE|ENTITY)/i.test(xml)) throw new Error('it has a DOCTYPE');
+      if (xml.split('<', MOST_TAGS + 1).length > MOST_TAGS) throw new Error(`it has over ${MOST_TAGS} tags`);
       const [root] = build(parser.parse(xml.replace(/^\uFEFF/, ''), true) as Parsed[]);
       if (!root) throw new Error('it is empty');
       return root;

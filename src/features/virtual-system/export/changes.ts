@@ -6,7 +6,7 @@ export type Range = [start: number, end: number];
 type Disk = Pick<Nbd, 'size' | 'read' | 'extents'>;
 
 /** A qcow2 cluster: the least that can be stored. */
-const CLUSTER = 2 ** 16;
+export const CLUSTER = 2 ** 16;
 /** Ranges are gathered a window at a time, so that memory does not grow with the disk. */
 const WINDOW = 2 ** 30;
 

@@ -73,15 +73,17 @@ export async function copyDisks(
     for (const { target, image, virtualSize, bytes, increment } of errands) {
       work.phase = `Copying disk ${target}.`;
       const file = await output.create();
+      const tracked = increment?.tracked ?? false;
+      if (increment) await increment.write(file, join(base?.directory ?? '', diskFile(target)), compression === 'Zstd');
+      else await convert(image, file, FORMATS[format === 'OVA' ? 'Vmdk' : compression], bytes, work);
       copied.push({
         target,
         virtualSize,
+        fileSize: (await file.stat()).size,
         incremental: increment !== undefined,
-        tracked: increment?.tracked ?? false,
+        tracked,
         file,
       });
-      if (increment) await increment.write(file, join(base?.directory ?? '', diskFile(target)), compression === 'Zstd');
-      else await convert(image, file, FORMATS[format === 'OVA' ? 'Vmdk' : compression], bytes, work);
     }
     return copied;
   } finally {

@@ -8,7 +8,7 @@ import type { LocalShelf } from '../../../host/shelf.ts';
 import { pause } from '../../../kube/backoff.ts';
 import { checkQcow2, type Image, nameOf, stack, ZSTD } from '../images.ts';
 import { diskFile, type Export } from '../manifest.ts';
-import { copyChanges, isDirty, mayHoldData, type Range, rangesOf, sizeOfRanges } from './changes.ts';
+import { CLUSTER, copyChanges, isDirty, mayHoldData, type Range, rangesOf, sizeOfRanges } from './changes.ts';
 import { changesOf, type Moment } from './moment.ts';
 
 const ALLOCATION = 'base:allocation';
@@ -69,9 +69,12 @@ export class Increment {
       ],
       { files: [file] },
     );
+    // QEMU's compressing filter takes only disks of whole clusters.
     const plain = stack('qcow2', [file]);
     const target = await this.serve(
-      compress ? { ...plain, options: { driver: 'compress', file: plain.options } } : plain,
+      compress && source.size % CLUSTER === 0
+        ? { ...plain, options: { driver: 'compress', file: plain.options } }
+        : plain,
       '--cache=writeback',
     );
     await copyChanges(this.ranges(), { source, base, target }, work);

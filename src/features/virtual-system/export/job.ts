@@ -9,7 +9,16 @@ import { locate } from '../../../host/confined-path.ts';
 import { type Destination, Output } from '../../../host/output.ts';
 import { type LocalShelf, piecesIn } from '../../../host/shelf.ts';
 import { Libvirt } from '../libvirt.ts';
-import { diskFile, FILES, FORMAT, LONGEST_CHAIN, type Manifest, readChain, readExport } from '../manifest.ts';
+import {
+  diskFile,
+  FILES,
+  FORMAT,
+  LONGEST_CHAIN,
+  type Manifest,
+  readChain,
+  readExport,
+  requireWhole,
+} from '../manifest.ts';
 import type { ExportOrder, ExportReport } from '../schema.ts';
 import { type Base, type CopiedDisk, copyDisks } from './disks.ts';
 import { definitionOf, type Domain, findDomain, targetOf } from './domain.ts';
@@ -43,6 +52,7 @@ async function findBase(
     throw invalid(`${named} is an OVA or has no disks. Name an export with qcow2 files.`);
   if (chain.length >= LONGEST_CHAIN)
     throw invalid(`${named} ends a chain of ${LONGEST_CHAIN} exports, which is the longest. Export in full.`);
+  for (const link of chain) await requireWhole(pool, link);
   return { pool, chain, directory: relative(destination.path, found.path) };
 }
 
@@ -100,7 +110,12 @@ async function assemble(
     request: requestOf(job),
     virtualSystem: { name: domain.name, uuid: domain.uuid },
     consistency: moment?.consistency,
-    disks: disks.map(({ target, virtualSize, incremental }) => ({ target, virtualSize, incremental })),
+    disks: disks.map(({ target, virtualSize, fileSize, incremental }) => ({
+      target,
+      virtualSize,
+      fileSize: ova ? undefined : fileSize,
+      incremental,
+    })),
     omitted: [...new Set([...domain.media.keys(), ...sourced.map(targetOf)])].filter(
       (target) => !domain.targets.includes(target),
     ),
@@ -132,6 +147,7 @@ export async function runExport(host: Host, job: Job<ExportOrder, Notes>): Promi
     const earlier = await readExport(pool, order.exportDirectory).catch(() => undefined);
     if (!earlier || !isDeepStrictEqual(earlier.manifest.request, requestOf(job)))
       throw occupied('exportDirectory', order.exportDirectory);
+    await requireWhole(pool, earlier);
     return finished(
       earlier.manifest,
       `This job's export was made at ${earlier.manifest.createdAt}, and is left as it is.`,

@@ -1,11 +1,12 @@
-import { open, readdir, stat } from 'node:fs/promises';
-import { join } from 'node:path';
+import { open, readdir, stat, statfs } from 'node:fs/promises';
+import { basename, dirname, join } from 'node:path';
 import type { FileHandle } from 'node:fs/promises';
 import type { Host } from '../../../agent/driver.ts';
 import type { Job } from '../../../agent/jobs/job.ts';
 import { invalid, JobError } from '../../../cim/job.ts';
 import { messageOf } from '../../../cim/outcome.ts';
 import type { Output } from '../../../host/output.ts';
+import { formatBytes } from '../../../cim/units.ts';
 import { handedOver } from '../../../host/program.ts';
 import type { Image } from '../images.ts';
 import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
@@ -96,7 +97,9 @@ async function whileStopped({ libvirt, domain, job }: Scene): Promise<Moment> {
         `${domain.name} was started, or its disks were written, during the export. Create the job again.`,
       );
   };
-  return { consistency: 'Offline', images, nvram: await readNvram(domain), end };
+  // A machine that libvirt has saved has its file systems mounted still.
+  const saved = (await libvirt.virsh(['list', '--inactive', '--with-managed-save', '--uuid'])).includes(domain.uuid);
+  return { consistency: saved ? 'Crash' : 'Offline', images, nvram: await readNvram(domain), end };
 }
 
 async function folderOf({ id, name }: Domain): Promise<string> {
@@ -109,35 +112,38 @@ async function folderOf({ id, name }: Domain): Promise<string> {
   return join(DOMAIN_FOLDERS, folder);
 }
 
+/** Leaves the machine paused, so that its disks can be caught at the same instant. */
+async function saveMemory({ libvirt, domain, job }: Scene, folder: string, running: boolean): Promise<FileHandle> {
+  const { uuid, xml, media } = domain;
+  const [{ bavail, bsize }, needed] = [await statfs(folder), 1024 * Number(xml.one('memory')?.text)];
+  if (bavail * bsize < needed) {
+    throw new JobError(
+      'Failed',
+      `The disk that holds ${DOMAIN_FOLDERS} is too full for ${formatBytes(needed)} of memory. Free some space, and create the job again.`,
+    );
+  }
+  const memoryFile = join(folder, 'cim-memory');
+  await job.note({ paused: running, memoryFile, saving: true });
+  job.work.phase = 'Saving the memory.';
+  if (running) await libvirt.virsh(['suspend', uuid]);
+  const noDisks = [...media.keys()].flatMap((target) => ['--diskspec', `${target},snapshot=no`]);
+  const memspec = `file=${memoryFile.replaceAll(',', ',,')},snapshot=external`;
+  await job.work.run(libvirt.command(['snapshot-create-as', uuid, '--no-metadata', '--memspec', memspec, ...noDisks]));
+  await job.note({ saving: false });
+  return open(memoryFile);
+}
+
 /** Without its guest agent's help a machine is still caught at one instant, as by a power cut. */
 async function quiesce(scene: Scene, folder: string): Promise<Pick<Moment, 'consistency' | 'memory'>> {
   const { libvirt, domain, job } = scene;
   const { uuid } = domain;
   const paused = (await libvirt.virsh(['domstate', uuid])).trim() !== 'running';
-  if (job.order().includeMemory) {
-    const memoryFile = join(folder, 'cim-memory');
-    await job.note({ paused: !paused, memoryFile });
-    job.work.phase = 'Saving the memory.';
-    if (!paused) await libvirt.virsh(['suspend', uuid]);
-    const noDisks = [...domain.media.keys()].flatMap((target) => ['--diskspec', `${target},snapshot=no`]);
-    await libvirt.virsh(
-      [
-        'snapshot-create-as',
-        uuid,
-        '--no-metadata',
-        '--memspec',
-        `file=${memoryFile.replaceAll(',', ',,')},snapshot=external`,
-        ...noDisks,
-      ],
-      3_600_000,
-    );
-    return { consistency: 'Memory', memory: await open(memoryFile) };
-  }
+  if (job.order().includeMemory) return { consistency: 'Memory', memory: await saveMemory(scene, folder, !paused) };
   const agent = domain.xml
     .all('devices', 'channel', 'target')
     .find(({ attributes }) => attributes.name === 'org.qemu.guest_agent.0');
   if (paused || agent?.attributes.state !== 'connected') return { consistency: 'Crash' };
-  await job.note({ frozen: true });
+  await job.note({ frozenAt: Date.now() });
   try {
     await libvirt.virsh(['domfsfreeze', uuid], FREEZE_MS);
     return { consistency: 'FileSystem' };
@@ -147,15 +153,19 @@ async function quiesce(scene: Scene, folder: string): Promise<Pick<Moment, 'cons
   }
 }
 
-/** libvirt puts the scratch file of a disk that is a file beside it, and must be told where for the others. */
+/** What the guest overwrites meanwhile is kept beside its disk, or beside the socket if that disk is not a file. */
 function backupXml({ media, targets }: Domain, socket: string, since?: string): Element {
-  const disk = ([name, source]: [string, Element]): Element => {
+  const disk = ([name, { attributes, children }]: [string, Element]): Element => {
     if (!targets.includes(name)) return new Element('disk', { name, backup: 'no' });
-    const exposed = { name, exportname: name, exportbitmap: since && changesOf(name) };
-    if (source.attributes.type === 'file') return new Element('disk', exposed);
-    return new Element('disk', { ...exposed, backup: 'yes', type: 'file' }, [
-      new Element('scratch', { file: `${socket}-${name}` }),
-    ]);
+    const source = attributes.type === 'file' && children.find((child) => child.name === 'source')?.attributes.file;
+    const scratch = new Element('scratch', {
+      file: join(dirname(source || socket), `${basename(socket)}-${name}.scratch`),
+    });
+    return new Element(
+      'disk',
+      { name, backup: 'yes', type: 'file', exportname: name, exportbitmap: since && changesOf(name) },
+      [scratch],
+    );
   };
   const server = new Element('server', { transport: 'unix', socket });
   return new Element('domainbackup', { mode: 'pull' }, [
@@ -193,7 +203,7 @@ async function whileRunning(scene: Scene, since?: string): Promise<Moment> {
   const { host, libvirt, domain, job } = scene;
   const { uuid, targets, media } = domain;
   const folder = await folderOf(domain);
-  const socket = join(folder, `cim-${job.owner.uid.slice(0, 8)}`);
+  const socket = join(folder, `cim-${crypto.randomUUID().slice(0, 8)}`);
   const trackable =
     job.order().trackChanges &&
     targets.length > 0 &&
@@ -202,14 +212,23 @@ async function whileRunning(scene: Scene, since?: string): Promise<Moment> {
   let notes: Partial<Notes> = { uuid, backup: socket, checkpoint };
   const note = (more: Partial<Notes>): Promise<void> => job.note((notes = { ...notes, ...more }));
   await note({});
-  if (job.resumed) await endBackup(libvirt, uuid, socket);
+  // A backup that an earlier attempt asked for may have begun only after that attempt was cleaned up.
+  if (job.resumed) await endBackup(libvirt, uuid, join(folder, 'cim-'));
   await job.work.pace();
   const quiet = await quiesce({ ...scene, job: { ...job, note } }, folder);
   const tracked = targets.length > 0 && (await beginBackup(scene, socket, since, checkpoint));
   const nvram = await readNvram(domain);
-  if (notes.frozen || notes.paused) {
-    await wakeGuest(host, notes);
-    await note({ frozen: false, paused: false });
+  if (notes.frozenAt || notes.paused) {
+    await wakeGuest(host, notes).catch((error: unknown) => {
+      // A guest agent that would not freeze may well not thaw either.
+      if (quiet.consistency !== 'Crash') throw error;
+    });
+    // A freeze that timed out may still land, so the clean-up thaws once more.
+    await note({
+      frozenAt: quiet.consistency === 'Crash' ? notes.frozenAt : undefined,
+      freezeFailed: quiet.consistency === 'Crash',
+      paused: false,
+    });
   }
   const image = (target: string): Image => ({
     options: { driver: 'nbd', server: { type: 'unix', path: socket }, export: target },

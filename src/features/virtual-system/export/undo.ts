@@ -7,7 +7,10 @@ import { Libvirt } from '../libvirt.ts';
 export interface Notes {
   destination: Destination;
   uuid: string;
-  frozen: boolean;
+  frozenAt: number;
+  freezeFailed: boolean;
+  /** libvirt is writing `memoryFile`. */
+  saving: boolean;
   paused: boolean;
   /** The socket of our backup, by which it is told from anyone else's. */
   backup: string;
@@ -18,12 +21,19 @@ export interface Notes {
   keptCheckpoint: string;
 }
 
-export async function wakeGuest({ libvirtUri }: Host, { uuid, frozen, paused }: Partial<Notes>): Promise<void> {
+/** How long a guest agent that does not answer is asked to thaw. */
+const THAW_MS = 600_000;
+
+export async function wakeGuest(
+  { libvirtUri }: Host,
+  { uuid, frozenAt, paused, saving }: Partial<Notes>,
+): Promise<void> {
   if (!uuid) return;
   const libvirt = new Libvirt(libvirtUri);
+  if (saving) await libvirt.ensure(['domjobabort', uuid], /no job is active/);
   if (paused) await libvirt.ensure(['resume', uuid], /already running/);
   // A guest agent that has gone has either been restarted with its guest, or can be asked nothing anyway.
-  if (frozen) await libvirt.ensure(['domfsthaw', uuid], /agent is not connected|not configured/);
+  if (frozenAt) await libvirt.ensure(['domfsthaw', uuid], /agent is not connected|not configured/);
 }
 
 export async function endBackup(libvirt: Libvirt, uuid: string, socket: string): Promise<void> {
@@ -41,7 +51,7 @@ async function deleteCheckpoint(libvirt: Libvirt, uuid: string, name: string): P
 
 export async function undoExport(host: Host, notes: Partial<Notes>): Promise<void> {
   const { destination, uuid, backup, memoryFile, checkpoint, keptCheckpoint } = notes;
-  await wakeGuest(host, notes);
+  const stillAsleep = await wakeGuest(host, notes).catch((error: Error) => error);
   if (memoryFile) await rm(memoryFile, { force: true });
   if (uuid) {
     const libvirt = new Libvirt(host.libvirtUri);
@@ -55,4 +65,8 @@ export async function undoExport(host: Host, notes: Partial<Notes>): Promise<voi
     for (const name of spent) await deleteCheckpoint(libvirt, uuid, name);
   }
   if (destination) await Output.discard(destination);
+  const { frozenAt = Infinity, freezeFailed } = notes;
+  if (!stillAsleep) return;
+  if (!freezeFailed && Date.now() - frozenAt < THAW_MS) throw stillAsleep;
+  host.log.error({ uuid }, `gave up thawing a guest: ${stillAsleep.message}`);
 }

@@ -74,6 +74,7 @@ test.each([
     '<serial type="pty"><log file="/etc/cron.d/a"/></serial>',
     '<serial type="unix"><target type="virtio"/></serial>',
     '<channel type="tcp"/>',
+    '<channel type="unix"><target type="virtio" name="../../etc/shadow"/></channel>',
     '<input type="evdev"><source dev="/dev/input/event0"/></input>',
     '<rng><backend model="random">/dev/sda</backend></rng>',
     '<rng><backend model="egd" type="tcp"/></rng>',

@@ -103,7 +103,8 @@ export function adapt(domain: Element, setting: Setting): string[] {
     });
   }
   for (const nvram of domain.all('os', 'nvram')) {
-    nvram.attributes = { template: nvram.attributes.template };
+    const { template, templateFormat, format } = nvram.attributes;
+    nvram.attributes = { template, templateFormat, format };
     nvram.text = setting.hasNvram ? join(setting.home, FILES.nvram) : '';
   }
   giveIdentity(domain, setting);

@@ -1,7 +1,17 @@
 import { join } from 'node:path';
 import { invalid } from '../../../cim/job.ts';
 import type { Shelf } from '../../../host/shelf.ts';
-import { diskFile, type Export, FILES, layersOf, readChain, readVerified, sizeOf, sumOf } from '../manifest.ts';
+import {
+  altered,
+  diskFile,
+  type Export,
+  FILES,
+  layersOf,
+  readChain,
+  readVerified,
+  sizeOf,
+  sumOf,
+} from '../manifest.ts';
 import { Element } from '../xml.ts';
 import { looseEntries, tarEntries } from './ova-entries.ts';
 import { ovfParcel } from './ovf.ts';
@@ -21,7 +31,12 @@ export async function memberOf(shelf: Shelf, from: Export, name: string): Promis
 async function exportParcel(shelf: Shelf, chain: [Export, ...Export[]]): Promise<Parcel> {
   const [top] = chain;
   const { disks: listed, omitted, ova } = top.manifest;
-  if (ova) return ovfParcel(await tarEntries(shelf, join(top.directory, ova)));
+  if (ova) {
+    // Ours has a checksum for everything in it, so there is no need to read it twice for the outer one.
+    const parcel = await ovfParcel(await tarEntries(shelf, join(top.directory, ova)));
+    if (!parcel.verifiable) throw altered(join(top.directory, ova));
+    return parcel;
+  }
   const disks = new Map<string, Member[]>();
   for (const { target } of listed) {
     disks.set(

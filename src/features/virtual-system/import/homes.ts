@@ -13,6 +13,8 @@ interface Home extends Destination {
   holder: Holder;
   /** See `depthOnDisk`. */
   depth: number;
+  /** Its import has done all that it was asked to, starting the machine included. */
+  finished?: boolean;
 }
 
 const SWEEP_MS = 15_000;
@@ -40,8 +42,15 @@ export class Homes {
     return homes;
   }
 
-  has(path: string): boolean {
-    return this.homes.has(path);
+  /** Only a directory that was kept from every share has a record that no tenant can have written. */
+  awaitsStart(path: string): boolean {
+    const home = this.homes.get(path);
+    return home !== undefined && !home.finished;
+  }
+
+  async finish(path: string): Promise<void> {
+    const home = this.homes.get(path);
+    if (home) await writeDurably(this.fileOf(path), JSON.stringify(Object.assign(home, { finished: true })));
   }
 
   /** Takes a directory that is about to be made, or returns who is in the way. */

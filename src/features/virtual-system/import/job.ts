@@ -106,12 +106,15 @@ async function install(host: Host, job: ImportJob, libvirt: Libvirt, destination
   try {
     const files = await unpack(parcel, output, job.work);
     const record: ImportRecord = { version: 1, request: importRequest(job), report, setting };
-    files.set(RECORD, await output.create(`${JSON.stringify(record, undefined, 2)}\n`));
+    const recordFile = await output.create(`${JSON.stringify(record, undefined, 2)}\n`);
+    files.set(RECORD, recordFile);
     job.work.phase = 'Defining the machine.';
     await Promise.all([...files.values()].map((file) => file.datasync()));
     await job.work.pace();
     await requireFreeIdentity(libvirt, job, uuid);
-    await job.note({ defined: { uuid, mark: job.owner.uid } });
+    await job.note({
+      defined: { uuid, mark: job.owner.uid, record: `${(await recordFile.stat({ bigint: true })).ino}` },
+    });
     definition.put(
       new Element('metadata', {}, [
         new Element('cim:import', { 'xmlns:cim': 'urn:cim-operator.io:libvirt:1', uid: job.owner.uid }),
@@ -161,7 +164,7 @@ async function startIfAsked(
   } catch (error) {
     throw new JobError(
       'Failed',
-      `${order.virtualSystem} is imported and defined, but did not start. ${messageOf(error)}`,
+      `${order.virtualSystem} is imported and defined, but did not start. Mend this, and create the job again: ${messageOf(error)}`,
     );
   }
 }
@@ -183,8 +186,8 @@ export async function runImport(
     const record = await readRecord(pool, targetDirectory).catch(() => undefined);
     if (!record || !isDeepStrictEqual(record.request, importRequest(job)))
       throw occupied('targetDirectory', targetDirectory);
-    // Only a directory that was kept from every share has a record that no tenant can have written.
-    if (job.resumed && homes.has(destination.path)) await startIfAsked(job, libvirt, destination, record);
+    if (homes.awaitsStart(destination.path)) await startIfAsked(job, libvirt, destination, record);
+    await homes.finish(destination.path);
     return {
       message: `This job imported ${virtualSystem} before, and it is left as it is.`,
       report: { uuid: record.report.uuid, verified: record.report.verified, dropped: record.report.dropped },
@@ -203,5 +206,6 @@ export async function runImport(
   }
   const record = await install(host, job, libvirt, destination);
   await startIfAsked(job, libvirt, destination, record);
+  await homes.finish(destination.path);
   return { message: `${virtualSystem} is imported.`, report: record.report };
 }

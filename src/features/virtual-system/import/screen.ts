@@ -34,7 +34,7 @@ const POLICIES: Record<string, Policy> = {
     keep: 'image jpeg zlib playback streaming clipboard mouse filetransfer',
     drop: 'listen gl channel audio',
   },
-  'domain/devices/tpm/backend': { keep: 'active_pcr_banks' },
+  'domain/devices/tpm/backend': { keep: 'active_pcr_banks', drop: 'profile' },
 };
 
 const CHARACTER_DEVICES = words('serial console channel parallel redirdev');
@@ -86,6 +86,10 @@ function checkCharacterDevice(device: Element): void {
     device.attributes.type === 'unix' &&
     device.one('target')?.attributes.type === 'virtio';
   if (!isGuestAgent) requireType(device, 'pty null spicevmc qemu-vdagent');
+  // libvirt makes a socket's path from this name.
+  const name = device.one('target')?.attributes.name ?? 'none';
+  if (device.all('target').length > 1 || !/^\w[-\w.]*$/.test(name))
+    throw refusal(`the name of a <${device.name}> is not a plain one`);
   // libvirt chooses these itself.
   device.remove('source');
   device.attributes.tty = undefined;

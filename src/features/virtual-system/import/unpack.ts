@@ -103,7 +103,11 @@ export async function unpack(parcel: Parcel, output: Output, work: Work): Promis
     await work.run(['qemu-img', 'create', '-q', '-f', 'qcow2', handedOver(0), `${size}`], { files: [file] });
     files.set(diskFile(target), file);
   }
+  const nvramIsQcow2 = [...parcel.definition.all('os', 'nvram'), ...parcel.definition.all('os', 'loader')].some(
+    ({ attributes }) => (attributes.format ?? 'raw') !== 'raw',
+  );
   for (const [member, file] of fetched) {
+    if (member === parcel.nvram && nvramIsQcow2) await checkQcow2(file, member.path, { mayHaveBacking: false });
     if (member === parcel.nvram) files.set(FILES.nvram, file);
     if (member === parcel.memory) files.set(FILES.memory, file);
   }

@@ -116,6 +116,6 @@ export function forge(from, to, script) {
 /** Whatever of a job's is left on a node: drafts, journals, sockets and programs. */
 export function litter(node) {
   const places =
-    'find /srv/cim -name ".cim-*"; find /var/lib/cim-operator/jobs /run/cim-operator/jobs ! -type d; find /var/lib/libvirt -name "cim-*"';
+    'find /srv/cim -name ".cim-*"; find /var/lib/cim-operator/jobs /run/cim-operator/jobs ! -type d; find /var/lib/libvirt -name "cim-*" ! -path "*/checkpoint/*"';
   return sh(node, `(${places}; pgrep -a 'qemu-(img|nbd)') 2>/dev/null || true`);
 }

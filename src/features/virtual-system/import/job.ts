@@ -1,4 +1,3 @@
-import { randomUUID } from 'node:crypto';
 import { rm } from 'node:fs/promises';
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
@@ -57,6 +56,10 @@ async function sourceOf(host: Host, job: ImportJob): Promise<Shelf> {
 async function requireFreeIdentity(libvirt: Libvirt, job: ImportJob, uuid?: string): Promise<void> {
   const name = job.order().virtualSystem;
   const domains = await libvirt.domains(job.work);
+  // libvirt may have finished an earlier attempt's definition only after that attempt was cleaned up. It is defined over.
+  const [namesake] = [...domains].find(([, known]) => known === name) ?? [];
+  if (job.resumed && namesake && (await libvirt.virsh(['dumpxml', namesake])).includes(`uid="${job.owner.uid}"`))
+    domains.delete(namesake);
   if ([...domains.values()].includes(name))
     throw new JobError(
       'InUse',
@@ -72,13 +75,14 @@ async function requireFreeIdentity(libvirt: Libvirt, job: ImportJob, uuid?: stri
 function identityOf(
   { definition, memory }: Parcel,
   { generateNewID, restoreMemory, virtualSystem }: ReceiveOrder,
+  fresh: string,
 ): string {
   const [name, uuid] = [definition.one('name')?.text, definition.one('uuid')?.text.toLowerCase()];
   if (restoreMemory && !memory)
     throw invalid('The export has no memory in it. Remove restoreMemory, or export with includeMemory.');
   if (restoreMemory && name !== virtualSystem)
     throw invalid(`Saved memory can be restored only under its own name. Set virtualSystem to ${name}.`);
-  if (generateNewID || !uuid) return randomUUID();
+  if (generateNewID || !uuid) return fresh;
   if (!/^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/.test(uuid))
     throw invalid('The definition has a UUID that is not one. Set generateNewID: true.');
   return uuid;
@@ -89,7 +93,8 @@ async function install(host: Host, job: ImportJob, libvirt: Libvirt, destination
   const order = job.order();
   const parcel = await findParcel(await sourceOf(host, job), order.source.importDirectory);
   const { definition, omitted } = parcel;
-  const uuid = identityOf(parcel, order);
+  // The job's own uid is as new as any, and the same in every attempt.
+  const uuid = identityOf(parcel, order, job.owner.uid);
   if (!order.restoreMemory) parcel.memory = undefined;
   definition.attributes.type ??= /<domain>(\w+)</.exec(await libvirt.virsh(['domcapabilities']))?.[1];
   const setting = {
@@ -101,6 +106,7 @@ async function install(host: Host, job: ImportJob, libvirt: Libvirt, destination
   };
   const report = { uuid, verified: parcel.verifiable, dropped: adapt(definition, { ...setting, order }) };
   await requireFreeIdentity(libvirt, job, uuid);
+  if (job.resumed) await job.note({ defined: { uuid, mark: job.owner.uid, record: '' } });
 
   const output = await Output.begin(destination);
   try {

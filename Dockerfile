@@ -13,11 +13,13 @@ RUN node --import tsx scripts/build.ts
 FROM ${BASE}
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      dbus-daemon libvirt-clients netbase nfs-ganesha nfs-ganesha-vfs qemu-utils rpcbind \
+      dbus-daemon libvirt-clients mtx netbase nfs-ganesha nfs-ganesha-vfs qemu-utils rpcbind \
  && rm -rf /var/lib/apt/lists/*
 # Ganesha finds file systems in /etc/mtab. The engine keeps a copy there that leaves out the container's overlay.
 RUN ln -sf /run/cim-operator/nfs/mtab /etc/mtab \
  && ln -s /opt/cim-operator/cim-operator.js /usr/local/bin/cim-operator
+COPY --from=build /src/node_modules/koffi /opt/cim-operator/node_modules/koffi
+COPY --from=build /src/node_modules/@koromix /opt/cim-operator/node_modules/@koromix
 COPY --from=build /src/dist /opt/cim-operator
 USER 65532:65532
 ENTRYPOINT ["cim-operator"]

@@ -11,7 +11,7 @@ export default defineConfig({
           name: 'e2e',
           include: ['test/e2e/**/*.test.ts'],
           testTimeout: 240_000,
-          hookTimeout: 180_000,
+          hookTimeout: 600_000,
           expect: { poll: { timeout: 60_000, interval: 200 } },
         },
       },

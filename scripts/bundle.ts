@@ -20,6 +20,8 @@ export async function bundle(): Promise<void> {
     minifyWhitespace: true,
     minifySyntax: true,
     write: false,
+    // Native code, which only a tape drive needs.
+    external: ['koffi'],
     // The CommonJS packages inside need a `require`.
     banner: {
       js: "import { createRequire as makeRequire } from 'node:module'; const require = makeRequire(import.meta.url);",

@@ -41,6 +41,9 @@ libvirt:
   enabled: false
   imageRoots: [/var/lib/libvirt/images]
 
+tape:
+  enabled: false
+
 nfs:
   enabled: true
   imageTag: ''

@@ -60,10 +60,9 @@ export class Agent {
     const key = await loadNodeKey(host.stateDir, host.log);
     const client = this.options.client.with({ signal: stop });
     const context = { client, cache: this.cache, key, log: host.log, instruments };
+    const whole: Host = { ...host, pairKey: pairKey.bind(undefined, key) };
     for (const [kind, open] of drivers) {
-      const driver = await open({ ...host, pairKey: pairKey.bind(undefined, key) }, (uid) =>
-        this.loops.find((loop) => loop.kind === kind)?.wake(uid),
-      );
+      const driver = await open(whole, (uid) => this.loops.find((loop) => loop.kind === kind)?.wake(uid));
       this.loops.push(new ApplyLoop(context, kind, driver));
     }
     const refusals = unknownKinds(context, new Set(drivers.keys()));

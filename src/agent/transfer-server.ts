@@ -4,17 +4,20 @@ import { createServer, type Server } from 'node:https';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { messageOf } from '../cim/outcome.ts';
-import type { Shelf } from '../host/shelf.ts';
 
 /** TLS 1.3 with a pre-shared key and no certificate. A key that is given this way works only with SHA-256 suites. */
 export const TRANSFER_TLS = { minVersion: 'TLSv1.3', ciphers: 'TLS_AES_128_GCM_SHA256' } as const;
 
-/** A frame starts with 32 bits: its length, and this bit if it stands for so many zeros and has no body. */
-export const ZERO_FRAME = 0x80000000;
+/** What one node lends to one job on another. */
+export interface Lender {
+  /** Each piece is sent before the next is asked for. */
+  answer(verb: string, query: URLSearchParams): AsyncIterable<Buffer>;
+  end?(): Promise<void>;
+}
 
 export interface Offer {
   key: Buffer;
-  shelf: Shelf;
+  lender: Lender;
 }
 
 /** Lets other nodes read from this one. Each offer has its own key, and the port is open only while there is one. */
@@ -72,20 +75,13 @@ export class TransferServer {
   }
 
   private async answer(request: IncomingMessage, response: ServerResponse): Promise<void> {
-    const shelf = this.offers.get(this.callers.get(request.socket) ?? '')?.shelf;
-    if (!shelf) return void response.destroy();
-    const { pathname, searchParams: query } = new URL(request.url ?? '', 'https://node');
-    const path = query.get('path') ?? '';
-    if (pathname === '/1/describe') return void response.end(JSON.stringify(await shelf.describe(path)));
-    if (pathname !== '/1/read') throw new Error('this agent does not know that request: upgrade it');
+    const lender = this.offers.get(this.callers.get(request.socket) ?? '')?.lender;
+    if (!lender) return void response.destroy();
+    const { pathname, searchParams } = new URL(request.url ?? '', 'https://node');
     const closed = new AbortController();
     response.once('close', () => closed.abort());
-    for await (const piece of shelf.read(path, Number(query.get('start')), Number(query.get('length')))) {
-      const header = Buffer.alloc(4);
-      header.writeUInt32BE(typeof piece === 'number' ? ZERO_FRAME + piece : piece.length);
-      response.write(header);
-      if (typeof piece !== 'number') await flushed(response, piece, closed.signal);
-    }
+    for await (const piece of lender.answer(pathname.replace('/1/', ''), searchParams))
+      await flushed(response, piece, closed.signal);
     response.end();
   }
 }

@@ -48,6 +48,12 @@ export function matching(pattern: string, message: string): Rule {
 
 export const immutable: Rule = { rule: 'self == oldSelf', message: 'cannot be changed: create a new resource instead' };
 
+/** The same for a member that may be absent, as a rule of the object that has it. */
+export function fixed(member: string, message: string): Rule {
+  const rule = `has(self.${member}) ? has(oldSelf.${member}) && self.${member} == oldSelf.${member} : !has(oldSelf.${member})`;
+  return { rule, message, fieldPath: `.${member}` };
+}
+
 export function text(description: string, maxLength: number, more: Schema = {}): Type.TString {
   return Type.String({ description, maxLength, ...more });
 }
@@ -97,6 +103,14 @@ export function record<P extends Type.TProperties>(
 /** An object whose shape another schema states. */
 export function opaque(description: string): Type.TUnsafe<unknown> {
   return Type.Unsafe<unknown>({ type: 'object', description, 'x-kubernetes-preserve-unknown-fields': true });
+}
+
+export function duration(description: string, more: Schema = {}): Type.TString {
+  const shaped = matching(
+    '^([0-9]{1,5}h)?([0-9]{1,5}m)?([0-9]{1,7}s)?$',
+    'must be a duration, such as 90s, 45m or 1h30m',
+  );
+  return text(description, 20, { ...rules(shaped, matching('[1-9]', 'must be longer than nothing')), ...more });
 }
 
 /** Of bytes. */

@@ -1,4 +1,5 @@
-import { list, matching, rules, text } from './fields.ts';
+import type { TArray, TString } from 'typebox';
+import { list, matching, rules, type Schema, text } from './fields.ts';
 import type { Resource } from './kind.ts';
 
 /** A cluster-scoped resource through which an administrator lends hardware to namespaces. */
@@ -17,4 +18,18 @@ export const allowedNamespaces = list(
 
 export function allows({ spec }: Grant, namespace = ''): boolean {
   return spec.allowedNamespaces.includes(namespace) || spec.allowedNamespaces.includes('*');
+}
+
+export function namePatterns(description: string, more: Schema = {}): TArray<TString> {
+  const pattern = matching('^[*]$|^[^/*\\x00-\\x1f]+[*]?$', 'must be a name, or the start of one followed by "*"');
+  return list(
+    `${description} \`abc*\` matches by the start of a name, and \`*\` matches all.`,
+    text('A name or a pattern.', 200, rules(pattern)),
+    256,
+    more,
+  );
+}
+
+export function matches(granted: string[], name: string): boolean {
+  return granted.some((pattern) => (pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern));
 }

@@ -2,13 +2,13 @@ import type { TObject, TProperties } from 'typebox';
 import {
   choice,
   count,
+  fixed,
   integer,
-  matching,
+  duration,
   optional,
   quantity,
   record,
   type Rule,
-  rules,
   type Static,
   text,
   time,
@@ -25,16 +25,7 @@ export const JobControl = record('How the job runs.', {
     ['Start', 'Suspend', 'Terminate', 'Kill'],
     { default: 'Start' },
   ),
-  deadline: optional(
-    text(
-      'How long the job may take from its start, suspensions included.',
-      20,
-      rules(
-        matching('^([0-9]{1,5}h)?([0-9]{1,5}m)?([0-9]{1,7}s)?$', 'must be a duration, such as 90s, 45m or 1h30m'),
-        matching('[1-9]', 'must be longer than nothing'),
-      ),
-    ),
-  ),
+  deadline: optional(duration('How long the job may take from its start, suspensions included.')),
   bandwidthLimit: optional(quantity('The most bytes to copy in a second, such as `50Mi`.')),
 });
 export type JobControl = Static<typeof JobControl>;
@@ -106,19 +97,15 @@ export function jobSpec<P extends TProperties>(
   ...checks: Rule[]
 ): TObject<P & typeof JobControl.properties> {
   const members = { ...own, ...JobControl.properties };
-  const fixed = Object.keys(members)
+  const unchanging = Object.keys(members)
     .filter((name) => name !== 'requestedState')
-    .map((name) => ({
-      rule: `has(self.${name}) ? has(oldSelf.${name}) && self.${name} == oldSelf.${name} : !has(oldSelf.${name})`,
-      message: FIXED_IN_A_JOB,
-      fieldPath: `.${name}`,
-    }));
+    .map((name) => fixed(name, FIXED_IN_A_JOB));
   const noWayBack = {
     rule: "!(oldSelf.requestedState in ['Terminate', 'Kill']) || self.requestedState in [oldSelf.requestedState, 'Kill']",
     message: 'a job that was told to end cannot be started again: create a new one',
     fieldPath: '.requestedState',
   };
-  return record(description, members, ...checks, noWayBack, ...fixed);
+  return record(description, members, ...checks, noWayBack, ...unchanging);
 }
 
 export const FIXED_IN_A_JOB = 'cannot be changed: create a new job instead';

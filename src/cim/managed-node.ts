@@ -17,6 +17,14 @@ export const PublicKey = record('The key that secrets for this node are sealed t
 });
 export type PublicKey = Static<typeof PublicKey>;
 
+export const PeerNode = record('The node that has the source, if that is another.', {
+  name: text('Its name.', 253),
+  address: text('Its address.', 64),
+  port: integer('Its transfer port.', 1, 65535),
+  publicKey: PublicKey,
+});
+export type PeerNode = Static<typeof PeerNode>;
+
 export const ManagedNode = defineKind({
   kind: 'ManagedNode',
   plural: 'managednodes',

@@ -1,16 +1,25 @@
+import { realpath } from 'node:fs/promises';
 import type { Command } from 'commander';
 
 export function inspectCommand(program: Command): void {
   program
     .command('inspect')
-    .description('describe and verify an export or an OVA without a cluster; exits with 1 if it is damaged')
-    .argument('<path>', "an export's directory, or an OVA file")
+    .description(
+      'describe and verify an export, an OVA or a tape image without a cluster; exits with 1 if it is damaged',
+    )
+    .argument('<path>', "an export's directory, an OVA file or a tape image")
     .action(run);
 }
 
-async function run(path: string): Promise<void> {
-  const { inspect } = await import('../features/virtual-system/inspect.ts');
-  const { facts, problems } = await inspect(path);
+async function run(given: string): Promise<void> {
+  const path = await realpath(given).catch(() =>
+    Promise.reject(new Error(`${given} does not exist. Name an export's directory, an OVA or a tape image.`)),
+  );
+  const [tape, machine] = [
+    await import('../features/tape/inspect.ts'),
+    await import('../features/virtual-system/inspect.ts'),
+  ];
+  const { facts, problems } = (await tape.inspect(path)) ?? (await machine.inspect(path));
   // What is in the file is not ours, and must not steer the terminal.
   for (const [label, value] of facts) console.log(`${`${label}:`.padEnd(16)}${value.replace(/\p{Cc}/gu, '?')}`);
   for (const problem of problems) console.error(problem);

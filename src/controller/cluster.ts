@@ -6,7 +6,7 @@ import { ManagedNode } from '../cim/managed-node.ts';
 import type { Client, Selection } from '../kube/client.ts';
 import { Lease } from '../kube/lease.ts';
 import { MultiMap } from '../kube/multi-map.ts';
-import { keyOf, type KubeObject, type ResourceType } from '../kube/objects.ts';
+import { keyOf, type KubeObject, type ObjectName, type ResourceType } from '../kube/objects.ts';
 import { WatchCache } from '../kube/watch-cache.ts';
 import type { Instruments } from '../metrics/instruments.ts';
 import type { ClusterView, Planner } from './planner.ts';
@@ -30,10 +30,19 @@ interface Reader {
   read: Set<string>;
 }
 
+const REFETCH_MS = 3000;
+
+class Unfetched extends Error {
+  constructor(readonly fetching: Promise<void>) {
+    super();
+  }
+}
+
 /** Every cache that the controller keeps, and who has read what from them. */
 export class Cluster {
   private readonly caches = new Map<string, WatchCache<KubeObject>>();
   private readonly readers = new Map<string, Reader>();
+  private readonly fetched = new Map<string, Map<string, KubeObject | undefined>>();
   private readonly readersOf = new MultiMap<Reader>();
 
   constructor(
@@ -66,7 +75,7 @@ export class Cluster {
 
   /** A view that calls `wake` when what was read through it changes. It replaces the last view with this `id`. */
   view(id: string, wake: () => void): ClusterView {
-    this.forget(id);
+    this.unsubscribe(id);
     const reader: Reader = { wake, read: new Set() };
     this.readers.set(id, reader);
     const get = <T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined => {
@@ -75,10 +84,50 @@ export class Cluster {
       this.readersOf.add(`${type.kind}/${key}`, reader);
       return this.cache(type).get(key);
     };
-    return { get, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
+    const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, wake, type, { name, namespace });
+    return { get, fetch, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
+  }
+
+  /** Runs a plan, which is pure, again and again until all that it fetches is there. */
+  async settle<T>(plan: () => T): Promise<T> {
+    for (;;) {
+      try {
+        return plan();
+      } catch (error) {
+        if (!(error instanceof Unfetched)) throw error;
+        await error.fetching;
+      }
+    }
   }
 
   forget(id: string): void {
+    this.unsubscribe(id);
+    this.fetched.delete(id);
+  }
+
+  private fetch<T extends KubeObject>(
+    id: string,
+    wake: () => void,
+    type: ResourceType<T>,
+    name: ObjectName,
+  ): T | undefined {
+    const known = this.fetched.get(id) ?? new Map<string, KubeObject | undefined>();
+    const key = `${type.kind}/${keyOf(name)}`;
+    this.fetched.set(id, known);
+    if (known.has(key)) return known.get(key) as T | undefined;
+    const lookAgain = (): void => {
+      known.delete(key);
+      wake();
+    };
+    throw new Unfetched(
+      this.context.client.get(type, name).then((object) => {
+        known.set(key, object);
+        if (!object) setTimeout(lookAgain, REFETCH_MS).unref();
+      }),
+    );
+  }
+
+  private unsubscribe(id: string): void {
     const reader = this.readers.get(id);
     if (reader) for (const key of reader.read) this.readersOf.delete(key, reader);
     this.readers.delete(id);

@@ -61,6 +61,7 @@ export class Companions {
 
   private async keep(owner: Owner, companion: Companion): Promise<Outcome | undefined> {
     const { type, draft } = companion;
+    const { metadata: _, ...content } = draft;
     const cache = this.cluster.cache(type);
     let object = cache.get(keyOf(draft.metadata));
     if (object && object.metadata.labels?.[OWNER] !== owner.uid) return taken(companion);
@@ -76,8 +77,8 @@ export class Companions {
       });
       if (!object) return taken(companion);
       cache.wrote(object);
-    } else if (!contains(object, { spec: draft.spec })) {
-      object = cache.wrote(await this.client.merge(type, object, { spec: draft.spec }));
+    } else if (!contains(object, content)) {
+      object = cache.wrote(await this.client.merge(type, object, content));
     }
     return companion.judge(object) === 'Usable'
       ? undefined

@@ -1,7 +1,8 @@
 import { endedOnRequest, type JobControl } from '../cim/job.ts';
 import type { Resource } from '../cim/kind.ts';
-import { isOutcome } from '../cim/outcome.ts';
-import type { Planner } from './planner.ts';
+import { ManagedNode, type PeerNode, type PublicKey } from '../cim/managed-node.ts';
+import { isOutcome, type Outcome, waiting } from '../cim/outcome.ts';
+import type { ClusterView, Planner } from './planner.ts';
 
 /** A job kind's planner. Its status is what its node reports, and it can be ended before any node has it. */
 export function jobPlanner<R extends Resource<JobControl>, Order>({
@@ -16,4 +17,23 @@ export function jobPlanner<R extends Resource<JobControl>, Order>({
     },
     status: (_, reports) => Object.assign({}, ...reports) as Partial<R['status']>,
   };
+}
+
+export function ungranted(why: string): Outcome {
+  return waiting('AccessDenied', why);
+}
+
+/** What two nodes must know of each other, for one to fetch what the other offers. */
+export function introduce(
+  sender: string,
+  receiver: string,
+  cluster: ClusterView,
+): { sender: PeerNode; offerTo: PublicKey } | Outcome {
+  const { address, transferPort: port, publicKey } = cluster.get(ManagedNode, sender)?.status ?? {};
+  const offerTo = cluster.get(ManagedNode, receiver)?.status?.publicKey;
+  if (address && port && publicKey && offerTo) return { sender: { name: sender, address, port, publicKey }, offerTo };
+  return waiting(
+    'NoContact',
+    `No agent has reported from node ${offerTo ? sender : receiver}. Check that one runs there.`,
+  );
 }

@@ -7,6 +7,8 @@ import type { Draft, KubeObject, ResourceType } from '../kube/objects.ts';
 /** The cluster as a plan sees it. The plan runs again whenever something that it looked at changes, or appears. */
 export interface ClusterView {
   get<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
+  /** For a type that is too common to watch. It is read once, and again every few seconds while it is missing. */
+  fetch<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
   grant<T extends Grant>(
     kind: Kind<T>,
     name: string,
@@ -31,7 +33,7 @@ export function assign<Order>(nodeName: string, order: Order): Plan<Order> {
 /** A Kubernetes object that exists for the sake of a resource, and goes before it. */
 export interface Companion<T extends KubeObject = KubeObject> {
   type: ResourceType<T>;
-  draft: Draft & { spec: object };
+  draft: Draft;
   /** Whether the live object is of use yet, or never will be again and must be made anew. */
   judge(live: T): 'Usable' | 'Pending' | 'Spent';
 }

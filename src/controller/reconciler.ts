@@ -91,12 +91,14 @@ export class Reconciler {
     const left = await Promise.all(
       this.assignments.of(ownerId(this.ownerOf(job))).map((one) => this.assignments.retire(one, view)),
     );
-    if (!left.some(Boolean)) await this.setFinalizer(job, false);
+    if (left.some(Boolean)) return;
+    await this.setFinalizer(job, false);
+    this.cluster.forget(ownerId(this.ownerOf(job)));
   }
 
   private async apply(unguarded: Resource, view: ClusterView): Promise<void> {
     const owner = this.ownerOf(unguarded);
-    const plan = this.planner.plan(unguarded, view);
+    const plan = await this.cluster.settle(() => this.planner.plan(unguarded, view));
     const placements = placementsOf(plan);
     const resource = placements.length > 0 ? await this.setFinalizer(unguarded, true) : unguarded;
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
@@ -111,7 +113,9 @@ export class Reconciler {
     const wanted = this.planner.companions?.wanted(resource, reports);
     const obstacle = wanted && (await this.companions.ensure(owner, wanted));
     if (obstacle?.state === 'Stalled') this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
-    await this.publish(resource, [...standings, ...heldUpBy(obstacle)], reports);
+    // A job has not completed until what it makes in the cluster is there too.
+    const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
+    await this.publish(resource, [...unfinished, ...heldUpBy(obstacle)], reports);
   }
 
   /** Companions go first: while a pod holds a claim, the share behind it must stay. */
@@ -120,7 +124,7 @@ export class Reconciler {
     const own = this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
     const abandoned = (resource.metadata.annotations?.[ABANDON] ?? 'false') !== 'false';
     const obstacle = await this.companions.remove(ownerId(owner));
-    const placements = placementsOf(this.planner.plan(resource, view));
+    const placements = placementsOf(await this.cluster.settle(() => this.planner.plan(resource, view)));
     const standings = abandoned ? [] : heldUpBy(obstacle);
     for (const assignment of own) {
       const placement = placements.find(({ nodeName }) => nodeName === assignment.spec.nodeName);

@@ -4,6 +4,7 @@ import { ManagedNode } from '../cim/managed-node.ts';
 import type { Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
+import { archivePlanner, copyPlanner, drivePlanner, tapePlanner } from './tape/plan.ts';
 import { exportPlanner, hostPlanner, importPlanner } from './virtual-system/plan.ts';
 
 export const features: Feature[] = [
@@ -12,6 +13,10 @@ export const features: Feature[] = [
   { ...hostPlanner, driver: () => import('./virtual-system/host-driver.ts') },
   { ...exportPlanner, driver: () => import('./virtual-system/export/driver.ts') },
   { ...importPlanner, driver: () => import('./virtual-system/import/driver.ts') },
+  { ...drivePlanner, driver: () => import('./tape/drive-driver.ts') },
+  { ...tapePlanner, driver: () => import('./tape/tape-driver.ts') },
+  { ...copyPlanner, driver: () => import('./tape/copy/driver.ts') },
+  { ...archivePlanner, driver: () => import('./tape/archive/driver.ts') },
 ];
 
 export const kinds: Kind[] = [...features.map(({ kind }) => kind), ManagedNode, Assignment];

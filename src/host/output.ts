@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
-import { constants } from 'node:fs';
-import { type FileHandle, mkdir, open, readdir, rename, rmdir, statfs, unlink } from 'node:fs/promises';
+import { constants, type Stats } from 'node:fs';
+import { type FileHandle, lstat, mkdir, open, rename, statfs } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { codeOf } from './atomic-file.ts';
 import { DIRECTORY, entryOf, openDirectory } from './confined-path.ts';
@@ -34,19 +34,23 @@ export class Output {
     return new Output(destination, await openDirectory(destination.root, dirname(destination.path), { make: true }));
   }
 
-  /** Removes what a crash in the midst of `publish` left. */
+  /** Removes the draft that a crash or a failure left. */
   static async discard(destination: Destination): Promise<void> {
     const parent = await openDirectory(destination.root, dirname(destination.path)).catch(unlessGone);
-    const name = parent && entryOf(parent, draftName(destination));
-    const draft = name && (await open(name, DIRECTORY).catch(unlessGone));
+    if (!parent) return;
     try {
-      if (!draft) return;
-      // What else has been put there is not ours, and is left.
-      for (const entry of await readdir(entryOf(draft, '.'))) await unlink(entryOf(draft, entry)).catch(() => {});
-      await rmdir(name).catch(() => {});
+      if (!(await lstat(entryOf(parent, draftName(destination))).catch(unlessGone))) return;
+      // Unlike Node.js, rm cannot be led astray by a link that is swapped in while it works.
+      await run(['rm', '--recursive', '--force', '--one-file-system', `${handedOver(0)}/${draftName(destination)}`], {
+        files: [parent],
+      });
     } finally {
-      await Promise.all([parent?.close(), draft && draft.close()]);
+      await parent.close();
     }
+  }
+
+  static async inodeAt({ path }: Destination): Promise<string> {
+    return `${(await lstat(path, { bigint: true }).catch(unlessGone))?.ino}`;
   }
 
   async freeBytes(): Promise<number> {
@@ -67,37 +71,66 @@ export class Output {
     await file.close();
   }
 
+  /** An empty directory under a hidden name, for a result that is a tree. */
+  async openDraft(): Promise<FileHandle> {
+    await Output.discard(this.destination);
+    await mkdir(this.draftPath, 0o700);
+    const draft = await open(this.draftPath, DIRECTORY);
+    this.files.add(draft);
+    return draft;
+  }
+
   /** Gives the files their names and the directory its own, once all is on disk. Returns false if that name is taken. */
   async publish(files: Map<string, FileHandle>, mode: number): Promise<boolean> {
-    await Promise.all([...files.values()].map((file) => file.chmod(mode)));
+    const draft = await this.openDraft();
+    await Promise.all([...files].map(([name, file]) => file.chmod(mode).then(() => link(file, draft, name))));
+    return this.putInPlace(draft);
+  }
+
+  /** The same for a draft that the caller has filled. */
+  async publishTree(draft: FileHandle): Promise<boolean> {
+    await run(['sync', '--file-system', handedOver(0)], { files: [draft] });
+    return this.putInPlace(draft);
+  }
+
+  /** Makes a single file the destination, in the place of any that is there, whose owner and mode it takes. */
+  async replace(file: FileHandle, old?: Stats): Promise<void> {
     await Output.discard(this.destination);
-    const name = entryOf(this.parent, draftName(this.destination));
-    await mkdir(name, 0o755);
-    const draft = await open(name, DIRECTORY);
+    await file.chmod(old ? old.mode & 0o777 : 0o644);
+    await link(file, this.parent, draftName(this.destination));
+    if (old) await file.chown(old.uid, old.gid);
+    await rename(this.draftPath, entryOf(this.parent, basename(this.destination.path)));
+    await this.parent.sync();
+  }
+
+  private get draftPath(): string {
+    return entryOf(this.parent, draftName(this.destination));
+  }
+
+  private async putInPlace(draft: FileHandle): Promise<boolean> {
+    await draft.chmod(0o755);
+    await draft.sync();
     try {
-      // Node.js cannot link a file that has no name.
-      const link = async ([entry, file]: [string, FileHandle]): Promise<void> => {
-        await run(['ln', '--logical', '--no-target-directory', handedOver(0), `${handedOver(1)}/${entry}`], {
-          files: [file, draft],
-        });
-        await file.sync();
-      };
-      await Promise.all([...files].map(link));
-      await draft.sync();
-      await rename(name, entryOf(this.parent, basename(this.destination.path)));
-      await this.parent.sync();
-      return true;
+      await rename(this.draftPath, entryOf(this.parent, basename(this.destination.path)));
     } catch (error) {
       if (['ENOTEMPTY', 'EEXIST', 'ENOTDIR', 'EBUSY'].includes(codeOf(error) ?? '')) return false;
       throw error;
-    } finally {
-      await draft.close();
     }
+    await this.parent.sync();
+    return true;
   }
 
   async close(): Promise<void> {
     await Promise.allSettled([this.parent, ...this.files].map((file) => file.close()));
   }
+}
+
+/** Node.js cannot link a file that has no name. */
+async function link(file: FileHandle, directory: FileHandle, name: string): Promise<void> {
+  await run(['ln', '--logical', '--no-target-directory', handedOver(0), `${handedOver(1)}/${name}`], {
+    files: [file, directory],
+  });
+  await file.sync();
 }
 
 function unlessGone(error: unknown): undefined {

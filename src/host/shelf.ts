@@ -90,24 +90,26 @@ export class LocalShelf implements Shelf {
     }
   }
 
-  /** Opens a regular file for reading. A device or a pipe in its place is never opened. */
   async open(path: string): Promise<FileHandle> {
     const found = await locate(this.root, path);
     if (found.is !== 'NotADirectory' || found.beyond) throw new Error(`${path} is not a file`);
     const directory = await openDirectory(this.root, dirname(found.path));
-    const pinned = await open(entryOf(directory, basename(found.path)), O_PATH | constants.O_NOFOLLOW).finally(() =>
-      directory.close(),
-    );
-    try {
-      if (!(await pinned.stat()).isFile()) throw new Error(`${path} is not a file`);
-      return await open(`/proc/self/fd/${pinned.fd}`, 'r');
-    } finally {
-      await pinned.close();
-    }
+    return openFileIn(directory, basename(found.path)).finally(() => directory.close());
   }
 }
 
 const O_PATH = 0o10000000;
+
+/** Opens a regular file for reading. A link, a device or a pipe in its place is never opened. */
+export async function openFileIn(directory: FileHandle, name: string): Promise<FileHandle> {
+  const pinned = await open(entryOf(directory, name), O_PATH | constants.O_NOFOLLOW);
+  try {
+    if (!(await pinned.stat()).isFile()) throw new Error(`${name} is not a file`);
+    return await open(`/proc/self/fd/${pinned.fd}`, 'r');
+  } finally {
+    await pinned.close();
+  }
+}
 
 /** A part of a file that is small enough to hold. */
 export async function readBytes(shelf: Shelf, path: string, start: number, length: number): Promise<Buffer> {

@@ -53,6 +53,9 @@ export const ChartValues = record('Values.', {
       64,
     ),
   }),
+  tape: record('Tape drives and libraries. Tape images need nothing.', {
+    enabled: flag("Run the agents privileged, with the host's `/dev`."),
+  }),
   nfs: workload('The NFS engine on each node. A change reaches a pod only when that pod is deleted.', {
     enabled: flag('Run it.'),
     imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),

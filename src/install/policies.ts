@@ -70,7 +70,7 @@ const ownVolumesOnly = {
   validations: [
     {
       expression: `[object, oldObject].all(o, o == null || o.metadata.?labels["${OWNER}"].hasValue())`,
-      message: 'the controller may touch only the volumes and claims that it made',
+      message: 'the controller may touch only the volumes, claims and ConfigMaps that it made',
       reason: 'Forbidden',
     },
     {
@@ -87,7 +87,7 @@ export function admissionPolicies({ prefix, namespace }: Installation): object[]
     ...confine(
       `${prefix}-controller`,
       namespace,
-      { '': ['persistentvolumes', 'persistentvolumeclaims'] },
+      { '': ['persistentvolumes', 'persistentvolumeclaims', 'configmaps'] },
       ownVolumesOnly,
     ),
   ];

@@ -29,7 +29,7 @@ function controllerRules(planners: Planner[]): object[] {
       allow(
         apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/'))),
         [plural],
-        [...WATCH, 'create', 'patch', 'delete'],
+        [...WATCH, 'get', 'create', 'patch', 'delete'],
       ),
     ),
   ];

@@ -3,7 +3,7 @@ import type { Client } from '../../src/kube/client.ts';
 import type { Lab } from '../lab/lab.ts';
 import { defineMachine, IMAGES } from '../lab/libvirt.ts';
 import { readyTimer } from './ready-timer.ts';
-import { memoryOf, millisecondsOf, quantile, row } from './report.ts';
+import { memoryOf, millisecondsOf, ratio, row, seconds } from './report.ts';
 
 const ROUNDS = 5;
 
@@ -14,11 +14,6 @@ qemu-img create -q -f qcow2 "$1" "$2G"
 for at in $(seq 0 128 $(($2 * 1024 - 1))); do echo "write -q -s $1.data $at"M 64M; done | qemu-io -t unsafe "$1" >/dev/null
 rm "$1.data"; sync
 `;
-
-const seconds = (times: number[]): string =>
-  `${(quantile(times, 0.5) / 1000).toFixed(2)} s (${(Math.min(...times) / 1000).toFixed(2)} to ${(Math.max(...times) / 1000).toFixed(2)})`;
-const ratio = (ours: number[], theirs: number[]): string =>
-  `${(quantile(ours, 0.5) / quantile(theirs, 0.5)).toFixed(2)} times`;
 
 /** Exports beside the tools that people use today, turn about, and the agent's memory at two sizes. It needs 35 GiB of disk. */
 export async function benchMachines(lab: Lab, client: Client, stop: AbortSignal): Promise<void> {

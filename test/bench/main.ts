@@ -10,10 +10,12 @@ import { prepare } from '../lab/prepare.ts';
 import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
 import { benchShares } from './shares.ts';
+import { benchTapes } from './tapes.ts';
 
 const PARTS = new Map([
   ['shares', benchShares],
   ['machines', benchMachines],
+  ['tapes', benchTapes],
 ]);
 
 const chosen = process.argv.length > 3 ? process.argv.slice(3) : [...PARTS.keys()];

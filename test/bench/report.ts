@@ -20,3 +20,8 @@ export function memoryOf(lab: Lab, host: string, name: string, field: 'VmRSS' | 
   const status = readFileSync(`/proc/${lab.find(host, name)?.pid}/status`, 'utf8');
   return `${(Number(new RegExp(`${field}:\\s*(\\d+)`).exec(status)?.[1]) / 1024).toFixed(0)} MiB`;
 }
+
+export const seconds = (times: number[]): string =>
+  `${(quantile(times, 0.5) / 1000).toFixed(2)} s (${(Math.min(...times) / 1000).toFixed(2)} to ${(Math.max(...times) / 1000).toFixed(2)})`;
+export const ratio = (ours: number[], theirs: number[]): string =>
+  `${(quantile(ours, 0.5) / quantile(theirs, 0.5)).toFixed(2)} times`;

@@ -3,7 +3,8 @@ import { mkdir, writeFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { IMAGES } from '../lab/libvirt.ts';
 import { lab, useLab } from './harness.ts';
-import { cloned, completes, fails, fileOn, identical, importJob, virsh } from './machines.ts';
+import { completes, fails } from './jobs.ts';
+import { cloned, fileOn, identical, importJob, virsh } from './machines.ts';
 
 useLab();
 

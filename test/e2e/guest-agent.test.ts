@@ -3,7 +3,8 @@ import { beforeAll, expect, test, vi } from 'vitest';
 import { guestKernel } from '../lab/guest/kernel.ts';
 import { IMAGES } from '../lab/libvirt.ts';
 import { lab, sh, useLab } from './harness.ts';
-import { completes, define, ended, exported, exportJob, virsh } from './machines.ts';
+import { completes, ended } from './jobs.ts';
+import { define, exported, exportJob, virsh } from './machines.ts';
 
 useLab();
 

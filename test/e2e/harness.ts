@@ -5,6 +5,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, vi } from 'vitest';
+import { prepareGuest } from '../lab/guest/guest-node.ts';
 import { Lab } from '../lab/lab.ts';
 import { down, up, type UpOptions } from '../lab/lifecycle.ts';
 
@@ -12,7 +13,10 @@ export const lab = new Lab(`test-${process.pid}`);
 
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
 export function useLab(mode: UpOptions['mode'] = 'nodes') {
-  beforeAll(() => up(lab, { mode, tied: true, onProgress: mode === 'pods' ? console.error : undefined }));
+  beforeAll(async () => {
+    if (mode === 'guest') await prepareGuest();
+    await up(lab, { mode, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
+  });
   afterEach(async ({ task }) => {
     if (task.result?.state !== 'fail') return;
     const kept = join(tmpdir(), `cim-operator-${lab.name}`);

@@ -4,22 +4,8 @@ import { afterEach, beforeAll, expect, test } from 'vitest';
 import { apiWrites } from '../lab/api-writes.ts';
 import { IMAGES } from '../lab/libvirt.ts';
 import { becomes, get, kubectl, lab, patch, sh, state, useLab } from './harness.ts';
-import {
-  cloned,
-  completes,
-  define,
-  disk,
-  ended,
-  exported,
-  exportJob,
-  fails,
-  fileOn,
-  identical,
-  idOf,
-  importJob,
-  litter,
-  virsh,
-} from './machines.ts';
+import { completes, ended, fails, idOf } from './jobs.ts';
+import { cloned, define, disk, exported, exportJob, fileOn, identical, importJob, litter, virsh } from './machines.ts';
 
 useLab();
 

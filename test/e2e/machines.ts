@@ -1,6 +1,5 @@
-import { expect, vi } from 'vitest';
 import { defineMachine, IMAGES } from '../lab/libvirt.ts';
-import { lab, sh, state } from './harness.ts';
+import { lab, sh } from './harness.ts';
 
 const apiVersion = 'cim-operator.io/v1alpha1';
 
@@ -27,41 +26,6 @@ export function importJob(name, importDirectory, spec = {}) {
 }
 
 export const onNodeA = { host: 'host-a', targetPool: 'pool-a' };
-export const idOf = ({ kind, metadata }) => `${kind.toLowerCase()}/${metadata.name}`;
-
-export function ended(job) {
-  const over = async () => {
-    const now = await state(idOf(job));
-    // One that is stalled on another job's failure will not end either.
-    if (now.condition !== 'Stalled') expect(now.jobState, now.message).toBe('Completed');
-    return now;
-  };
-  return vi.waitFor(over, { timeout: 120_000, interval: 100 });
-}
-
-export async function completes(job) {
-  await lab.apply(job);
-  const status = await ended(job);
-  expect(status, status.message).toMatchObject({
-    jobState: 'Completed',
-    ready: 'True',
-    percentComplete: 100,
-    errorCode: 0,
-  });
-  return status;
-}
-
-export async function fails(job, words) {
-  await lab.apply(job);
-  const status = await ended(job);
-  expect(status).toMatchObject({
-    jobState: 'Exception',
-    condition: 'Stalled',
-    errorDescription: expect.stringContaining(words),
-  });
-  expect(status.percentComplete).toBeLessThan(100);
-  return status;
-}
 
 export const virsh = async (node, ...args) => (await lab.exec(node, ['virsh', '--quiet', ...args])).trim();
 

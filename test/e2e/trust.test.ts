@@ -100,7 +100,7 @@ test('the controller reads no Secret, and makes no volume but a marked NFS one',
     });
   const [marked, nfs] = [{ 'cim-operator.io/owner': 'x' }, { nfs: { server: '192.0.2.11', path: '/' } }];
   expect((await as(token, ...(await volume(marked, nfs)))).code).toBe(0);
-  expect((await as(token, ...(await volume({}, nfs)))).stderr).toContain('only the volumes and claims that it made');
+  expect((await as(token, ...(await volume({}, nfs)))).stderr).toContain('ConfigMaps that it made');
   expect((await as(token, ...(await volume(marked, { hostPath: { path: '/' } })))).stderr).toContain(
     'only NFS volumes',
   );

@@ -1,20 +1,8 @@
 import { beforeAll, expect, test } from 'vitest';
 import { IMAGES } from '../lab/libvirt.ts';
 import { becomes, exportsOn, kubectl, lab, patch, pool, ready, serve, sh, share, tryApply, useLab } from './harness.ts';
-import {
-  completes,
-  define,
-  disk,
-  ended,
-  exportJob,
-  fails,
-  forge,
-  idOf,
-  importJob,
-  litter,
-  onNodeA,
-  virsh,
-} from './machines.ts';
+import { completes, ended, fails, idOf } from './jobs.ts';
+import { define, disk, exportJob, forge, importJob, litter, onNodeA, virsh } from './machines.ts';
 
 useLab();
 

@@ -2,9 +2,9 @@ import { readFile } from 'node:fs/promises';
 import { afterAll, describe, expect, test, vi } from 'vitest';
 import { IMAGES } from '../lab/libvirt.ts';
 import { get, kubectl, lab, ready, sh, useLab } from './harness.ts';
+import { completes } from './jobs.ts';
 import {
   cloned,
-  completes,
   define,
   disk,
   exported,

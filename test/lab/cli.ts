@@ -1,4 +1,5 @@
-import { Command } from 'commander';
+import { Command, Option } from 'commander';
+import { prepareGuest } from './guest/guest-node.ts';
 import { preparePods } from './guest/pod-node.ts';
 import { Lab } from './lab.ts';
 import { down, up } from './lifecycle.ts';
@@ -14,11 +15,15 @@ program
   .command('up')
   .description('start the lab, and return when it is ready')
   .option('--pods', 'instead of the namespace nodes, run the chart under a real kubelet in a guest')
-  .action(async ({ pods }: { pods?: boolean }) => {
-    const mode = pods ? 'pods' : 'nodes';
+  .addOption(
+    new Option('--guest', 'add a node with a kernel of its own and a tape library, in a guest').conflicts('pods'),
+  )
+  .action(async ({ pods, guest }: { pods?: boolean; guest?: boolean }) => {
+    const mode = pods ? 'pods' : guest ? 'guest' : 'nodes';
     await prepare();
     await becomeRoot();
     if (pods) await preparePods();
+    if (guest) await prepareGuest();
     if (!(lab.running && lab.mode === mode)) await up(lab, { mode, onProgress: console.error });
     console.error('The lab is up. To use it: eval "$(npm run -s lab -- env)"');
   });

@@ -49,6 +49,12 @@ async function showClone(): Promise<void> {
   await show(['virsh', 'list'], 'node-b');
 }
 
+async function showTapeCopy(): Promise<void> {
+  await show(['kubectl', 'apply', '-f', 'examples/tape-copy.yaml']);
+  await follow('tapecopyjob/march-copy');
+  await show(['cim-operator', 'inspect', '/srv/cim/tapes/march-copy.tap'], 'node-a');
+}
+
 const NEXT = `
   eval "$(npm run -s lab -- env)"      # kubectl, helm and cim-operator
   kubectl apply -f examples/           # then: kubectl describe fileshare projects
@@ -65,6 +71,7 @@ async function tour(): Promise<void> {
   if (ours) await up(lab, { tied: true, onProgress: console.error });
   await showFileShare();
   await showClone();
+  await showTapeCopy();
   await show(['kubectl', 'get', 'cim']);
   if (!ours) console.log(`\nThe lab was up already, and stays up. Try:\n${NEXT}`);
   else if (!process.stdin.isTTY || !process.stdout.isTTY)

@@ -2,13 +2,16 @@
 import { writeFile } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { startControllerManager, startControlPlane } from './control-plane.ts';
+import { writeExampleTape } from './example-tape.ts';
+import { startGuestNode } from './guest/guest-node.ts';
+import { driveGrants } from './guest/tape-library.ts';
 import { IMAGE } from './guest/image.ts';
 import { startPodNode } from './guest/pod-node.ts';
 import { makeBridge, makeHost } from './hosts.ts';
 import { Lab } from './lab.ts';
 import { defineExample, hostGrant, startLibvirt } from './libvirt.ts';
 import { step, until } from './shell.ts';
-import { CLIENT, HOSTS, NAMESPACE, NODES, POD_NODE, POOL_ROOT, RELEASE } from './topology.ts';
+import { CLIENT, CONTROLLERS, GUEST_NODE, HOSTS, NAMESPACE, NODES, POD_NODE, POOL_ROOT, RELEASE } from './topology.ts';
 import { runWorkloads } from './workloads.ts';
 
 const [name, mode, doorPort] = process.argv.slice(3);
@@ -27,14 +30,13 @@ function relayDoor(): void {
   relay.listen({ fd: 3 });
 }
 
+function poolOf({ name: nodeName, pool }: { name: string; pool: string }): object {
+  const spec = { nodeName, path: POOL_ROOT, allowedNamespaces: ['default'] };
+  return { apiVersion: 'cim-operator.io/v1alpha1', kind: 'StoragePool', metadata: { name: pool }, spec };
+}
+
 async function grantPools(nodes: { name: string; pool: string }[]): Promise<void> {
-  const pools = nodes.map(({ name: nodeName, pool }) => ({
-    apiVersion: 'cim-operator.io/v1alpha1',
-    kind: 'StoragePool',
-    metadata: { name: pool },
-    spec: { nodeName, path: POOL_ROOT, allowedNamespaces: ['default'] },
-  }));
-  await lab.apply(...pools);
+  await lab.apply(...nodes.map(poolOf));
   const engines = [
     'kubectl',
     'get',
@@ -59,10 +61,27 @@ async function startNodes(): Promise<void> {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
     await lab.apply(...NODES.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })));
     await Promise.all(['node-a', 'node-b'].map((node) => startLibvirt(lab, node)));
-    await Promise.all([runWorkloads(lab), defineExample(lab, 'node-a')]);
+    await Promise.all([
+      runWorkloads(lab, (component) => (component === 'controller' ? CONTROLLERS : NODES)),
+      defineExample(lab, 'node-a'),
+      writeExampleTape(lab),
+    ]);
     await lab.apply(hostGrant('host-a', 'node-a'), hostGrant('host-b', 'node-b'));
     await grantPools(NODES);
   });
+}
+
+async function startGuest(): Promise<void> {
+  await step('Booting the guest', () => startGuestNode(lab));
+  await lab.apply(
+    { apiVersion: 'v1', kind: 'Node', metadata: { name: GUEST_NODE.name } },
+    poolOf(GUEST_NODE),
+    ...driveGrants(GUEST_NODE.name),
+  );
+  await runWorkloads(lab, (component) => (component === 'agent' ? [GUEST_NODE] : []));
+  await step("Starting the guest's agent", () =>
+    lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'storagepools,tapedrives']),
+  );
 }
 
 async function startPods(): Promise<void> {
@@ -81,4 +100,5 @@ await step('Starting etcd and the API server', () => startControlPlane(lab, Numb
 if (mode === 'bare') await startControllerManager(lab);
 else if (mode === 'pods') await startPods();
 else await startNodes();
+if (mode === 'guest') await startGuest();
 await writeFile(lab.path('ready'), mode ?? '');

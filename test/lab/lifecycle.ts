@@ -14,8 +14,8 @@ import { until } from './shell.ts';
 import { HUB } from './topology.ts';
 
 export interface UpOptions {
-  /** `bare` is the control plane alone, with nothing installed. `pods` needs `preparePods`. */
-  mode?: 'nodes' | 'pods' | 'bare';
+  /** `bare` is the control plane alone, with nothing installed. `guest` needs `prepareGuest`, and `pods` `preparePods`. */
+  mode?: 'nodes' | 'guest' | 'pods' | 'bare';
   /** The lab ends when this process does, however that happens. */
   tied?: boolean;
   onProgress?: (line: string) => void;

@@ -20,7 +20,10 @@ export const CLIENT: LabHost = { name: 'client', address: '192.0.2.100' };
 /** With `--pods`, the only node: a guest with a real kubelet. */
 export const POD_NODE = { name: 'pod-node', address: '192.0.2.21', pool: 'pool-pod' };
 
-export const GUESTS: LabHost[] = [POD_NODE];
+/** With `--guest`: a node with a kernel of its own, and a tape library. */
+export const GUEST_NODE = { name: 'lsr-1', address: '192.0.2.31', pool: 'pool-guest' };
+
+export const GUESTS: LabHost[] = [POD_NODE, GUEST_NODE];
 
 export const HOSTS: LabHost[] = [...NODES, ...CONTROLLERS, CLIENT];
 

@@ -2,7 +2,7 @@ import { copyFile, mkdir, writeFile } from 'node:fs/promises';
 import type { V1DaemonSet, V1PodSpec } from '@kubernetes/client-node';
 import type { Lab } from './lab.ts';
 import { supervise } from './supervisor.ts';
-import { API_SERVICE, CONTROLLERS, type LabHost, NAMESPACE, NODES, RELEASE } from './topology.ts';
+import { API_SERVICE, GUESTS, type LabHost, NAMESPACE, RELEASE } from './topology.ts';
 
 /** Puts a token where a pod has it. An agent's is bound to its Node, as a pod's would be. */
 export async function issueToken(lab: Lab, host: string, component: string): Promise<string> {
@@ -54,15 +54,20 @@ async function runPod(
       `--bounding-set=-all,${capabilities.map((name) => `+${name.toLowerCase()}`).join(',')}`,
     ],
   ];
-  supervise(lab, host, container.name, lab.inside(host, [...confined, ...command]), env);
+  if (!GUESTS.some(({ name }) => name === host))
+    return supervise(lab, host, container.name, lab.inside(host, [...confined, ...command]), env);
+  // A guest is reached by ssh, which passes on no variables.
+  await lab.exec(host, ['cp', '-r', lab.path('hosts', host, 'run/secrets'), '/run']);
+  const assignments = Object.entries({ ...env, PATH: lab.env.PATH }).map(([name, value]) => `${name}=${value}`);
+  supervise(lab, host, container.name, lab.inside(host, ['env', ...assignments, ...confined, ...command]));
 }
 
 /** Does a kubelet's part for the installed chart, so that the lab cannot drift from what users run. */
-export async function runWorkloads(lab: Lab): Promise<void> {
+export async function runWorkloads(lab: Lab, hostsOf: (component: string) => LabHost[]): Promise<void> {
   const listed = await lab.run(['kubectl', 'get', 'deployments,daemonsets', `-n=${NAMESPACE}`, '-o=json']);
   const { items } = JSON.parse(listed) as { items: V1DaemonSet[] };
-  const pods = items.flatMap(({ kind, spec }) =>
-    (kind === 'DaemonSet' ? NODES : CONTROLLERS).map((host) => ({ host, pod: spec?.template.spec })),
+  const pods = items.flatMap(({ spec }) => spec?.template.spec ?? []);
+  await Promise.all(
+    pods.flatMap((pod) => hostsOf(pod.containers[0]?.name ?? '').map((host) => runPod(lab, host, pod))),
   );
-  await Promise.all(pods.map(async ({ host, pod }) => pod && runPod(lab, host, pod)));
 }

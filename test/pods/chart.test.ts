@@ -19,6 +19,9 @@ import {
   written,
 } from '../e2e/harness.ts';
 import { exportJob, importJob } from '../e2e/machines.ts';
+import { completes } from '../e2e/jobs.ts';
+import { archiveJob, copyJob, tape } from '../e2e/tapes.ts';
+import { driveGrants } from '../lab/guest/tape-library.ts';
 import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
 import { deletePods, install, NODE, podsOf, runWithClaim, settled, uninstall } from './pods.ts';
 
@@ -221,4 +224,24 @@ test("the agent's pod exports a stopped and a running machine from the host's li
   await ready('virtualsystemimport/web-02');
   const check = `virsh -q start --paused web-02; qemu-img compare -U ${IMAGES}/web-01.qcow2 /srv/cim/machines/web-02/vda.qcow2`;
   expect(await sh(NODE, check)).toContain('Images are identical');
+});
+
+test("the agent's pod archives to a cartridge that it loads by barcode, and restores from it", async () => {
+  await lab.apply(
+    ...driveGrants(NODE),
+    tape('backup', { drive: 'drive-0', barcode: 'LAB001L8' }),
+    tape('image', { image: { pool: 'pool-pod', path: 'image.tap' } }),
+  );
+  await becomes('tapedrive/drive-0', saying('tape.enabled'));
+  await sh(NODE, 'mkdir /srv/cim/papers; seq 9999 >/srv/cim/papers/numbers; chown -R 7:8 /srv/cim/papers');
+  const here = { pool: 'pool-pod' };
+  await completes(archiveJob('to-image', 'image', 'papers', here));
+  await completes(archiveJob('from-image', 'image', 'papers-1', { ...here, operation: 'Restore' }));
+  await install('--set=tape.enabled=true', '--wait');
+  await ready('tapedrive/drive-0');
+  await completes(copyJob('to-cartridge', 'image', 'backup'));
+  await completes(archiveJob('from-cartridge', 'backup', 'papers-2', { ...here, operation: 'Restore' }));
+  expect(
+    await sh(NODE, 'cd /srv/cim; diff -r papers papers-1; diff -r papers papers-2; stat -c %u papers-?/numbers'),
+  ).toBe('7\n7\n');
 });

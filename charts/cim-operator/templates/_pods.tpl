@@ -59,6 +59,8 @@ name: {{ last . }}
 image: {{ printf "%s:%s" $root.Values.image.repository (coalesce $own.imageTag $root.Values.image.tag $root.Chart.AppVersion) | quote }}
 imagePullPolicy: {{ $root.Values.image.pullPolicy }}
 command: [cim-operator]
+# Not in /dev, which may be the host's.
+terminationMessagePath: /termination-log
 terminationMessagePolicy: FallbackToLogsOnError
 ports:
   - name: metrics

@@ -35,7 +35,13 @@ spec:
               valueFrom: { fieldRef: { fieldPath: status.hostIP } }
           securityContext:
             runAsUser: 0
+            {{- if .Values.tape.enabled }}
+            # Kubernetes has no narrower way to let a container open a host's device.
+            privileged: true
+            readOnlyRootFilesystem: true
+            {{- else }}
             {{- include "cim-operator.securityContext" (list "CHOWN" "DAC_OVERRIDE") | nindent 12 }}
+            {{- end }}
           volumeMounts:
             - { name: state, mountPath: /var/lib/cim-operator }
             - { name: sockets, mountPath: /run/cim-operator }
@@ -50,7 +56,14 @@ spec:
               readOnly: true
             {{- end }}
             {{- end }}
+            {{- if .Values.tape.enabled }}
+            - { name: devices, mountPath: /dev }
+            {{- end }}
       volumes:
+        {{- if .Values.tape.enabled }}
+        - name: devices
+          hostPath: { path: /dev }
+        {{- end }}
         {{- if .Values.libvirt.enabled }}
         - name: libvirt-socket
           hostPath: { path: /run/libvirt, type: DirectoryOrCreate }

@@ -75,12 +75,13 @@ spec:
         resources:
           - persistentvolumes
           - persistentvolumeclaims
+          - configmaps
   matchConditions:
     - name: account
       expression: request.userInfo.username == "system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}-controller"
   validations:
     - expression: '[object, oldObject].all(o, o == null || o.metadata.?labels["cim-operator.io/owner"].hasValue())'
-      message: the controller may touch only the volumes and claims that it made
+      message: the controller may touch only the volumes, claims and ConfigMaps that it made
       reason: Forbidden
     - expression: object == null || request.resource.resource != "persistentvolumes" || has(dyn(object).spec.nfs)
       message: the controller may make only NFS volumes
@@ -114,6 +115,10 @@ rules:
       - virtualsystemhosts
       - virtualsystemexports
       - virtualsystemimports
+      - tapedrives
+      - tapes
+      - tapecopyjobs
+      - tapearchivejobs
     verbs:
       - list
       - watch
@@ -126,6 +131,10 @@ rules:
       - virtualsystemhosts/status
       - virtualsystemexports/status
       - virtualsystemimports/status
+      - tapedrives/status
+      - tapes/status
+      - tapecopyjobs/status
+      - tapearchivejobs/status
       - managednodes/status
     verbs:
       - patch
@@ -167,6 +176,7 @@ rules:
     verbs:
       - list
       - watch
+      - get
       - create
       - patch
       - delete
@@ -177,6 +187,18 @@ rules:
     verbs:
       - list
       - watch
+      - get
+      - create
+      - patch
+      - delete
+  - apiGroups:
+      - ""
+    resources:
+      - configmaps
+    verbs:
+      - list
+      - watch
+      - get
       - create
       - patch
       - delete
@@ -320,6 +342,9 @@ rules:
       - fileshares
       - virtualsystemexports
       - virtualsystemimports
+      - tapes
+      - tapecopyjobs
+      - tapearchivejobs
     verbs:
       - get
       - list
@@ -338,6 +363,9 @@ rules:
       - fileshares
       - virtualsystemexports
       - virtualsystemimports
+      - tapes
+      - tapecopyjobs
+      - tapearchivejobs
     verbs:
       - create
       - update

@@ -14,10 +14,13 @@ export interface Job<Order, Notes> {
   note(notes: Partial<Notes>): Promise<void>;
 }
 
+/** Thrown by a job that must give up its slot and its locks, and begin again later. Its message says what it waits for. */
+export class TryAgain extends Error {}
+
 /** A kind of job, with nothing of the runner in it. */
 export interface JobKind<Order extends JobControl, Notes extends object> {
   /** What no other job on the node may use meanwhile. */
-  locks(order: Order): string[];
+  locks(order: Order): Promise<string[]> | string[];
   /** Does the work from its beginning, and returns once the result is on disk. After a crash it is called again. */
   run(job: Job<Order, Notes>): Promise<{ message: string; report: object }>;
   /** Follows every attempt that took notes, however it ended, also after a crash. It is repeated until it succeeds. */

@@ -20,12 +20,12 @@ export class Meter {
   }
 
   read(now: number): Pick<JobReport, 'bytesDone' | 'bytesTotal' | 'bytesPerSecond' | 'timeLeft'> {
-    if (this.total === undefined) return {};
-    const bytes = { bytesDone: Math.min(this.total, Math.round(this.done)), bytesTotal: this.total };
+    if (this.samples.length === 0) return {};
+    const bytes = { bytesDone: Math.min(this.total ?? Infinity, Math.round(this.done)), bytesTotal: this.total };
     this.samples = [...this.samples.filter(({ at }) => now - at <= WINDOW_MS), { at: now, done: this.done }];
     const [first = { at: now, done: this.done }] = this.samples;
     const rate = now > first.at ? Math.max(0, Math.round((1000 * (this.done - first.done)) / (now - first.at))) : 0;
-    const left = this.total - bytes.bytesDone;
+    const left = (this.total ?? 0) - bytes.bytesDone;
     return {
       ...bytes,
       bytesPerSecond: rate,

@@ -1,24 +1,43 @@
-import { once } from 'node:events';
 import type { IncomingMessage } from 'node:http';
-import { get, type RequestOptions } from 'node:https';
-import { json, text } from 'node:stream/consumers';
+import { json } from 'node:stream/consumers';
 import { JobError } from '../../cim/job.ts';
 import { messageOf } from '../../cim/outcome.ts';
 import { ByteReader } from '../../host/byte-reader.ts';
 import { CHUNK, type Item, type Piece, type Shelf } from '../../host/shelf.ts';
 import { delayAfter, pause } from '../../kube/backoff.ts';
-import { TRANSFER_TLS, ZERO_FRAME } from '../transfer-server.ts';
+import type { Lender } from '../transfer-server.ts';
+import type { PeerLink } from './peer-link.ts';
 import type { Work } from './work.ts';
 
-export interface Peer {
-  nodeName: string;
-  address: string;
-  port: number;
-  key: Buffer;
+const BACKOFF = { firstMs: 50, longestMs: 3000 };
+
+/** A frame starts with 32 bits: its length, and this bit if it stands for so many zeros and has no body. */
+const ZERO_FRAME = 0x80000000;
+
+/** The other end of a `RemoteShelf`. */
+export function lendShelf(shelf: Shelf): Lender {
+  return {
+    async *answer(verb, query) {
+      const path = query.get('path') ?? '';
+      if (verb === 'describe') return yield Buffer.from(JSON.stringify(await shelf.describe(path)));
+      if (verb !== 'read') throw new Error('this agent does not know that request: upgrade it');
+      for await (const piece of shelf.read(path, Number(query.get('start')), Number(query.get('length')))) {
+        const header = Buffer.alloc(4);
+        header.writeUInt32BE(typeof piece === 'number' ? ZERO_FRAME + piece : piece.length);
+        yield header;
+        if (typeof piece !== 'number') yield piece;
+      }
+    },
+  };
 }
 
-const BACKOFF = { firstMs: 50, longestMs: 3000 };
-const SILENCE_MS = 30_000;
+async function readFrame(reader: ByteReader, room: Buffer): Promise<Piece> {
+  const header = (await reader.read(4)).readUInt32BE();
+  const size = header % ZERO_FRAME;
+  if (size === 0 || size > room.length)
+    throw new JobError('Failed', 'The other node sent a frame that does not fit. Run both at one version.');
+  return header >= ZERO_FRAME ? size : reader.fill(room.subarray(0, size));
+}
 
 /** What another node offers to one job. While that node is away the job waits, and then goes on where it was. */
 export class RemoteShelf implements Shelf {
@@ -26,8 +45,7 @@ export class RemoteShelf implements Shelf {
   private interrupted?: { phase?: string };
 
   constructor(
-    private readonly ownerUid: string,
-    private readonly peer: () => Peer,
+    private readonly link: PeerLink,
     private readonly work: Work,
   ) {}
 
@@ -61,25 +79,7 @@ export class RemoteShelf implements Shelf {
   }
 
   private async request(verb: string, query: Record<string, string>): Promise<IncomingMessage> {
-    const { nodeName, address, port, key } = this.peer();
-    const options = {
-      ...TRANSFER_TLS,
-      host: address,
-      port,
-      path: `/1/${verb}?${new URLSearchParams(query).toString()}`,
-      agent: false,
-      timeout: SILENCE_MS,
-      signal: this.work.signal,
-      pskCallback: () => ({ psk: key, identity: this.ownerUid }),
-      // Only the key proves who answers. A certificate proves nothing here, whoever signed it.
-      checkServerIdentity: (_: string, certificate: object) =>
-        Object.keys(certificate ?? {}).length > 0 ? new Error('it does not have the key') : undefined,
-    };
-    const request = get(options as RequestOptions);
-    request.on('timeout', () => request.destroy(new Error('it has gone silent'))).on('error', () => {});
-    const [response] = (await once(request, 'response')) as [IncomingMessage];
-    if (response.statusCode !== 200)
-      throw new JobError('Failed', `Node ${nodeName} cannot read ${query.path}: ${await text(response)}.`);
+    const response = await this.link.request(verb, query);
     if (this.interrupted) this.work.phase = this.interrupted.phase;
     [this.failures, this.interrupted] = [0, undefined];
     return response;
@@ -87,18 +87,9 @@ export class RemoteShelf implements Shelf {
 
   private async waitAfter(error: unknown): Promise<void> {
     if (error instanceof JobError) throw error;
-    const { nodeName, address, port } = this.peer();
     this.interrupted ??= { phase: this.work.phase };
-    this.work.phase = `Waiting for node ${nodeName} at ${address}, TCP port ${port} (${messageOf(error).slice(0, 200)}).`;
+    this.work.phase = this.link.waitingFor(messageOf(error));
     await pause(delayAfter(++this.failures, BACKOFF), this.work.signal);
     await this.work.pace();
   }
-}
-
-async function readFrame(reader: ByteReader, room: Buffer): Promise<Piece> {
-  const header = (await reader.read(4)).readUInt32BE();
-  const size = header % ZERO_FRAME;
-  if (size === 0 || size > room.length)
-    throw new JobError('Failed', 'The other node sent a frame that does not fit. Run both at one version.');
-  return header >= ZERO_FRAME ? size : reader.fill(room.subarray(0, size));
 }

@@ -6,7 +6,7 @@ import { bytesOf, formatSeconds, secondsOf } from '../../cim/units.ts';
 import { codeOf } from '../../host/atomic-file.ts';
 import { delayAfter, pause } from '../../kube/backoff.ts';
 import type { Result } from '../driver.ts';
-import type { Job, JobKind } from './job.ts';
+import { type Job, type JobKind, TryAgain } from './job.ts';
 import type { Journal } from './journal.ts';
 import type { JobSlots } from './slots.ts';
 import { Work } from './work.ts';
@@ -20,6 +20,7 @@ export interface Runway<Order extends JobControl, Notes extends object> {
 
 /** A job that brings its agent down must not do so for ever. */
 const MOST_ATTEMPTS = 50;
+const RETRY_BACKOFF = { firstMs: 100, longestMs: 5000 };
 const UNDO_BACKOFF = { firstMs: 250, longestMs: 10_000 };
 
 class Requested extends Error {
@@ -56,6 +57,8 @@ export class Run<Order extends JobControl, Notes extends object> {
   abandoned = false;
   private readonly work: Work;
   private stage: 'Queued' | 'Working' | 'CleaningUp' = 'Queued';
+  private waitingFor?: string;
+  private giveBack = (): void => {};
   private startTime?: string;
   private whileSuspended?: JobReport;
 
@@ -109,7 +112,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     this.whileSuspended = undefined;
     if (this.stage === 'Queued') {
       const message = `Queued. The node runs ${this.runway.slots.limit} jobs at once (the chart's agent.maxJobs), and no two on the same thing.`;
-      return { outcome: as('New', message), report: { startTime: this.startTime } };
+      return { outcome: as('New', this.waitingFor ?? message), report: { startTime: this.startTime } };
     }
     const state = signal.aborted ? 'ShuttingDown' : phase ? 'Running' : 'Starting';
     return { outcome: as(state, phase ?? 'Starting.'), report: this.measure() };
@@ -126,13 +129,10 @@ export class Run<Order extends JobControl, Notes extends object> {
 
   private async live(): Promise<void> {
     const { uid } = this.owner;
-    let giveBack = (): void => {};
     let result: Result<object>;
     try {
-      await this.work.pace();
-      giveBack = await this.runway.slots.take(this.runway.kind.locks(this.order), this.work.signal);
-      const { message, report } = await this.attempt();
-      this.work.meter.done = this.work.meter.total ?? 0;
+      const { message, report } = await this.persevere();
+      this.work.meter.done = this.work.meter.total ?? this.work.meter.done;
       result = { outcome: { ...done(message), jobState: 'Completed' }, report: { ...this.summary(), ...report } };
     } catch (error) {
       const outcome = outcomeOf(this.work.signal.aborted ? this.work.signal.reason : error);
@@ -144,15 +144,32 @@ export class Run<Order extends JobControl, Notes extends object> {
       .update(uid, { result: this.abandoned ? undefined : result })
       .catch((error: unknown) => this.runway.log.error({ uid }, messageOf(error)));
     await cleanUp(this.runway, uid, (why) => (this.work.phase = `Cleaning up, which has failed so far: ${why}`));
-    giveBack();
+    this.giveBack();
     this.result = result;
   }
 
-  private async attempt(): ReturnType<JobKind<Order, Notes>['run']> {
+  private async persevere(): ReturnType<JobKind<Order, Notes>['run']> {
+    const { kind, slots, journal } = this.runway;
+    const attempts = (journal.entries.get(this.owner.uid)?.attempts ?? 0) + 1;
+    for (let refusals = 1; ; refusals++) {
+      await this.work.pace();
+      const locks = await kind.locks(this.order);
+      this.giveBack = await slots.take(locks, this.work.signal);
+      try {
+        return await this.attempt(attempts, locks);
+      } catch (error) {
+        if (!(error instanceof TryAgain) || this.work.signal.aborted) throw error;
+        this.giveBack();
+        [this.giveBack, this.stage, this.waitingFor] = [() => {}, 'Queued', error.message];
+        await pause(delayAfter(refusals, RETRY_BACKOFF), this.work.signal);
+      }
+    }
+  }
+
+  private async attempt(attempts: number, locks: string[]): ReturnType<JobKind<Order, Notes>['run']> {
     const { journal, kind } = this.runway;
     const { uid } = this.owner;
     await this.work.pace();
-    const attempts = (journal.entries.get(uid)?.attempts ?? 0) + 1;
     if (attempts > MOST_ATTEMPTS) {
       throw new JobError(
         'Failed',
@@ -161,7 +178,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     }
     this.stage = 'Working';
     this.startTime ??= new Date().toISOString();
-    await journal.update(uid, { attempts, startTime: this.startTime, locks: kind.locks(this.order) });
+    await journal.update(uid, { attempts, startTime: this.startTime, locks });
     const job: Job<Order, Notes> = {
       owner: this.owner,
       order: () => this.order,

@@ -36,8 +36,19 @@ export class JobSlots {
     });
   }
 
+  /** Takes locks without a slot, for a job that runs on another node, if they are free. */
+  tryLock(locks: string[]): (() => void) | undefined {
+    if (locks.some((lock) => this.held.has(lock))) return undefined;
+    for (const lock of locks) this.held.add(lock);
+    return () => this.unlock(locks);
+  }
+
   private giveBack(locks: string[]): void {
     this.running--;
+    this.unlock(locks);
+  }
+
+  private unlock(locks: string[]): void {
     for (const lock of locks) this.held.delete(lock);
     this.admit();
   }

@@ -29,8 +29,9 @@ export class Work {
     return this.gate !== undefined;
   }
 
-  /** Says how many bytes there are to copy. */
-  expect(total: number): void {
+  /** Says how many bytes there are to copy, if that is known. */
+  expect(total: number | undefined): void {
+    this.meter.done = 0;
     this.meter.total = total;
     this.meter.restart(performance.now());
   }
@@ -78,7 +79,7 @@ export class Work {
     this.send('SIGCONT');
     this.gate.open();
     this.gate = undefined;
-    this.meter.restart(performance.now());
+    if (this.meter.done > 0) this.meter.restart(performance.now());
   }
 
   /** The first reason stands. */

@@ -1,18 +1,12 @@
-import { realpath } from 'node:fs/promises';
 import { Work } from '../../agent/jobs/work.ts';
 import { messageOf } from '../../cim/outcome.ts';
 import { formatBytes } from '../../cim/units.ts';
 import { LocalShelf } from '../../host/shelf.ts';
+import type { Inspection } from '../inspection.ts';
 import { findParcel, memberOf } from './import/find-parcel.ts';
 import { type Member, membersOf, type Parcel } from './import/parcel.ts';
 import { fetchMember } from './import/unpack.ts';
 import type { Export } from './manifest.ts';
-
-export interface Inspection {
-  /** Labels and values, for people. */
-  facts: [string, string][];
-  problems: string[];
-}
 
 type Fact = [label: string, value: string | undefined];
 
@@ -51,11 +45,8 @@ function storageFacts({ disks }: Parcel, [top, ...bases]: Export[]): Fact[] {
 }
 
 /** Describes an export or an OVA, and verifies every file of it and of the exports that it builds on. */
-export async function inspect(given: string): Promise<Inspection> {
+export async function inspect(path: string): Promise<Inspection> {
   const shelf = new LocalShelf('/');
-  const path = await realpath(given).catch(() =>
-    Promise.reject(new Error(`${given} does not exist. Name an export's directory, or an OVA file.`)),
-  );
   const parcel = await findParcel(shelf, path);
   const { chain = [], verifiable } = parcel;
 

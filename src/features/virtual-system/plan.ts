@@ -1,20 +1,16 @@
+import { matches } from '../../cim/grant.ts';
 import { invalid } from '../../cim/job.ts';
-import { ManagedNode } from '../../cim/managed-node.ts';
 import { isOutcome, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
-import { jobPlanner } from '../../controller/jobs.ts';
+import { introduce, jobPlanner, ungranted } from '../../controller/jobs.ts';
 import { assign, type ClusterView, type Plan, type Planner } from '../../controller/planner.ts';
 import { StoragePool } from '../storage-pool/schema.ts';
 import {
   type ExportOrder,
   type ImportOrder,
-  matches,
-  type ReceiveOrder,
   VirtualSystemExport,
   VirtualSystemHost,
   VirtualSystemImport,
 } from './schema.ts';
-
-const ungranted = (why: string): Outcome => waiting('AccessDenied', why);
 
 interface Site {
   host: VirtualSystemHost['spec'];
@@ -92,23 +88,12 @@ function planImport(job: VirtualSystemImport, cluster: ClusterView): Plan<Import
   const { nodeName: sender, path: poolPath } = origin.granted.spec;
   const source = { poolPath, importDirectory: from.exportDirectory };
   const order = { ...settings, networks, bridges, poolPath: site.pool.path, source };
-  return sender === nodeName ? assign(nodeName, order) : acrossNodes(sender, nodeName, order, cluster);
-}
-
-/** The node that has the source offers it, and the other fetches it. Each is told the other's public key. */
-function acrossNodes(sender: string, nodeName: string, order: ReceiveOrder, cluster: ClusterView): Plan<ImportOrder> {
-  const { source } = order;
-  const { address, transferPort: port, publicKey } = cluster.get(ManagedNode, sender)?.status ?? {};
-  const offerTo = cluster.get(ManagedNode, nodeName)?.status?.publicKey;
-  if (!address || !port || !publicKey || !offerTo) {
-    return waiting(
-      'NoContact',
-      `No agent has reported from node ${offerTo ? sender : nodeName}. Check that one runs there.`,
-    );
-  }
+  if (sender === nodeName) return assign(nodeName, order);
+  const peers = introduce(sender, nodeName, cluster);
+  if (isOutcome(peers)) return peers;
   return [
-    { nodeName, order: { ...order, source: { ...source, node: { name: sender, address, port, publicKey } } } },
-    { nodeName: sender, order: { poolPath: source.poolPath, offerTo } },
+    { nodeName, order: { ...order, source: { ...source, node: peers.sender } } },
+    { nodeName: sender, order: { poolPath, offerTo: peers.offerTo } },
   ];
 }
 

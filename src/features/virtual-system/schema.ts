@@ -1,9 +1,8 @@
-import { type TArray, type TString, Union } from 'typebox';
+import { type TString, Union } from 'typebox';
 import {
   choice,
   flag,
   immutable,
-  integer,
   list,
   matching,
   objectName,
@@ -15,10 +14,10 @@ import {
   type Static,
   text,
 } from '../../cim/fields.ts';
-import { allowedNamespaces } from '../../cim/grant.ts';
+import { allowedNamespaces, namePatterns } from '../../cim/grant.ts';
 import { jobColumns, JobControl, jobSpec, jobStatus } from '../../cim/job.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
-import { PublicKey } from '../../cim/managed-node.ts';
+import { PeerNode, PublicKey } from '../../cim/managed-node.ts';
 import { poolPath } from '../storage-pool/schema.ts';
 
 const NAME = '^[^/*\\x00-\\x1f]+';
@@ -31,23 +30,9 @@ function domainName(description: string): TString {
   );
 }
 
-function patterns(description: string): TArray<TString> {
-  const pattern = matching(`^[*]$|${NAME}[*]?$`, 'must be a name, or the start of one followed by "*"');
-  return list(
-    `${description} \`web-*\` matches by the start of a name, and \`*\` matches all.`,
-    text('A name or a pattern.', 200, rules(pattern)),
-    256,
-    { default: [] },
-  );
-}
-
-export function matches(granted: string[], name: string): boolean {
-  return granted.some((pattern) => (pattern.endsWith('*') ? name.startsWith(pattern.slice(0, -1)) : name === pattern));
-}
-
 const wiring = {
-  networks: patterns('The libvirt networks that an imported machine may join.'),
-  bridges: patterns('The host bridges that an imported machine may join.'),
+  networks: namePatterns('The libvirt networks that an imported machine may join.', { default: [] }),
+  bridges: namePatterns('The host bridges that an imported machine may join.', { default: [] }),
 };
 
 export const HostOrder = record('A libvirt to check.', {});
@@ -62,7 +47,9 @@ export const VirtualSystemHost = defineKind({
   spec: record('The grant.', {
     nodeName: objectName('The node that runs libvirt.', immutable),
     allowedNamespaces,
-    virtualSystems: patterns('The domains that may be exported, and the names that may be imported.'),
+    virtualSystems: namePatterns('The domains that may be exported, and the names that may be imported.', {
+      default: [],
+    }),
     ...wiring,
   }),
   status: statusWith({}),
@@ -208,14 +195,7 @@ export const ReceiveOrder = record('An import to make.', {
   source: record('Where it comes from.', {
     poolPath,
     importDirectory,
-    node: optional(
-      record('The node that has it, if that is another.', {
-        name: text('Its name.', 253),
-        address: text('Its address.', 64),
-        port: integer('Its transfer port.', 1, 65535),
-        publicKey: PublicKey,
-      }),
-    ),
+    node: optional(PeerNode),
   }),
   poolPath,
   ...importSettings,
@@ -225,6 +205,7 @@ export const ReceiveOrder = record('An import to make.', {
 export type ReceiveOrder = Static<typeof ReceiveOrder>;
 
 const SendOrder = record('A pool to offer to the importing node.', { poolPath, offerTo: PublicKey });
+export type SendOrder = Static<typeof SendOrder>;
 export const ImportOrder = Union([SendOrder, ReceiveOrder]);
 export type ImportOrder = Static<typeof ImportOrder>;
 

@@ -9,6 +9,8 @@ export interface Machine extends LabHost {
   memory: string;
   /** Raw images, which appear as /dev/vda and so on. */
   disks: string[];
+  /** More of QEMU's arguments. */
+  devices?: string[];
   /** Shell that runs at every boot, once the network is up. `keep NAME COMMAND…` starts a daemon. */
   script: string;
 }
@@ -51,7 +53,7 @@ wait
  * must not be asked to do. Whatever it writes outside its disks is gone at the next boot.
  */
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
-  const { name, memory, disks } = machine;
+  const { name, memory, disks, devices = [] } = machine;
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });
@@ -75,6 +77,7 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
       'virtio-net-pci,netdev=net,romfile=',
     ],
     ...['-device', 'virtio-rng-pci'],
+    ...devices,
     ...disks.flatMap((file) => ['-drive', `file=${file},format=raw,if=virtio`]),
   ]);
   await until(`${name} to boot`, () => lab.exec(name, ['echo', 'up']), 300);

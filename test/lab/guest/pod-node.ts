@@ -7,24 +7,17 @@ import { type Program, programPath } from '../programs.ts';
 import { run, step, until } from '../shell.ts';
 import { HUB, POD_NODE, POD_RANGE, POOL_ROOT } from '../topology.ts';
 import { BUSYBOX, IMAGE } from './image.ts';
-import { GUEST_PACKAGES, guestKernel } from './kernel.ts';
+import { prepareGuest } from './guest-node.ts';
 import { startMachine } from './machine.ts';
+import { startTapeLibrary, TAPE_BOOT } from './tape-library.ts';
 
 const IN_GUEST: Program[] = ['kubelet', 'containerd', 'containerd-shim-runc-v2', 'ctr'];
 
 /** Installs and builds what `--pods` needs besides. */
 export async function preparePods(): Promise<void> {
-  await installPackages([
-    ...GUEST_PACKAGES,
-    'runc',
-    'containernetworking-plugins',
-    'nfs-common',
-    'procps',
-    'debootstrap',
-    'buildah',
-  ]);
+  await installPackages(['runc', 'containernetworking-plugins', 'nfs-common', 'procps', 'debootstrap', 'buildah']);
   for (const name of [...IN_GUEST, 'kube-scheduler'] as const) await programPath(name);
-  await guestKernel();
+  await prepareGuest();
 }
 
 const CONTAINERD = `version = 3
@@ -119,7 +112,13 @@ export async function startPodNode(lab: Lab): Promise<void> {
   const disk = await step("Loading the image onto the guest's disk", () => makeDisk(lab));
   await step('Booting the guest', async () => {
     await run(['ip', 'route', 'add', POD_RANGE, 'via', POD_NODE.address]);
-    await startMachine(lab, { ...POD_NODE, memory: '3G', disks: [disk], script: BOOT });
+    await startMachine(lab, {
+      ...POD_NODE,
+      memory: '3G',
+      disks: [disk],
+      devices: await startTapeLibrary(lab),
+      script: BOOT + TAPE_BOOT,
+    });
     await until(
       'the kubelet',
       () => lab.run(['kubectl', 'wait', '--for=condition=Ready', `node/${POD_NODE.name}`]),

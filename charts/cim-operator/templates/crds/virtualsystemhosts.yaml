@@ -86,7 +86,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
                         message: must be a name, or the start of one followed by "*"
-                  description: The domains that may be exported, and the names that may be imported. `web-*` matches by the start of a
+                  description: The domains that may be exported, and the names that may be imported. `abc*` matches by the start of a
                     name, and `*` matches all.
                   maxItems: 256
                   default: []
@@ -99,7 +99,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
                         message: must be a name, or the start of one followed by "*"
-                  description: The libvirt networks that an imported machine may join. `web-*` matches by the start of a name, and `*`
+                  description: The libvirt networks that an imported machine may join. `abc*` matches by the start of a name, and `*`
                     matches all.
                   maxItems: 256
                   default: []
@@ -112,7 +112,7 @@ spec:
                     x-kubernetes-validations:
                       - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
                         message: must be a name, or the start of one followed by "*"
-                  description: The host bridges that an imported machine may join. `web-*` matches by the start of a name, and `*` matches
+                  description: The host bridges that an imported machine may join. `abc*` matches by the start of a name, and `*` matches
                     all.
                   maxItems: 256
                   default: []

@@ -2,13 +2,13 @@ import type { FileHandle } from 'node:fs/promises';
 import { Header } from 'tar/header';
 import { copyPieces, requireSpace, sha256Of, writeAll } from '../../../agent/jobs/files.ts';
 import { piecesIn } from '../../../host/shelf.ts';
+import { BLOCK, padded } from '../../../host/tar-format.ts';
 import { sha256 } from '../manifest.ts';
 import { Element } from '../xml.ts';
 import type { CopiedDisk } from './disks.ts';
 import { targetOf } from './domain.ts';
 import type { Scene } from './moment.ts';
 
-const BLOCK = 512;
 const CIM = 'http://schemas.dmtf.org/wbem/wscim/1/cim-schema/2';
 const NAMESPACES = {
   xmlns: 'http://schemas.dmtf.org/ovf/envelope/1',
@@ -153,7 +153,7 @@ export async function writeOva(
     await writeAll(ova, header, at);
     await copyPieces(piecesIn(file, 0, size), { to: { file: ova, at: at + BLOCK } }, work);
     await output.drop(file);
-    at += BLOCK + BLOCK * Math.ceil(size / BLOCK);
+    at += BLOCK + padded(size);
   }
   await ova.truncate(at + 2 * BLOCK);
   return ova;

@@ -1,8 +1,9 @@
 import { randomBytes } from 'node:crypto';
 import { join } from 'node:path';
+import { matches } from '../../../cim/grant.ts';
 import { invalid } from '../../../cim/job.ts';
 import { diskFile, FILES } from '../manifest.ts';
-import { matches, type ReceiveOrder } from '../schema.ts';
+import type { ReceiveOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
 import { refusal, screen } from './screen.ts';
 

@@ -4,7 +4,8 @@ import { isDeepStrictEqual } from 'node:util';
 import type { Host } from '../../../agent/driver.ts';
 import { findDestination, occupied, openPool } from '../../../agent/jobs/files.ts';
 import { type Job, requestOf } from '../../../agent/jobs/job.ts';
-import { type Peer, RemoteShelf } from '../../../agent/jobs/remote-shelf.ts';
+import { PeerLink } from '../../../agent/jobs/peer-link.ts';
+import { RemoteShelf } from '../../../agent/jobs/remote-shelf.ts';
 import { invalid, JobError } from '../../../cim/job.ts';
 import { messageOf } from '../../../cim/outcome.ts';
 import { type Destination, Output } from '../../../host/output.ts';
@@ -45,12 +46,7 @@ function importRequest(job: ImportJob): unknown {
 async function sourceOf(host: Host, job: ImportJob): Promise<Shelf> {
   const { poolPath, importDirectory, node } = job.order().source;
   if (!node) return openPool(host.pools, poolPath, [importDirectory]);
-  const { uid } = job.owner;
-  const peer = (): Peer => {
-    const { name, address, port, publicKey } = job.order().source.node ?? node;
-    return { nodeName: name, address, port, key: host.pairKey(publicKey, uid) };
-  };
-  return new RemoteShelf(uid, peer, job.work);
+  return new RemoteShelf(new PeerLink(host, job, () => job.order().source.node ?? node), job.work);
 }
 
 async function requireFreeIdentity(libvirt: Libvirt, job: ImportJob, uuid?: string): Promise<void> {

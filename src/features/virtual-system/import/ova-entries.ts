@@ -1,8 +1,7 @@
 import { join } from 'node:path';
-import { Header } from 'tar/header';
-import { Pax } from 'tar/pax';
 import { invalid } from '../../../cim/job.ts';
 import { readBytes, type Shelf } from '../../../host/shelf.ts';
+import { BLOCK, decodeHeader, type Extension, extensionOf, padded } from '../../../host/tar-format.ts';
 import { sizeOf } from '../manifest.ts';
 
 /** The files of an OVF package by name, each as a range of some file on the shelf. No name is ever used as a path. */
@@ -13,24 +12,15 @@ export interface Entries {
   files: Map<string, { path: string; start: number; size: number }>;
 }
 
-const BLOCK = 512;
 const MOST_ENTRIES = 1000;
-
-function decode(block: Buffer): Header | undefined {
-  try {
-    return new Header(block);
-  } catch {
-    return undefined;
-  }
-}
 
 export async function tarEntries(shelf: Shelf, path: string): Promise<Entries> {
   const { size: end } = await sizeOf(shelf, path);
   const files: Entries['files'] = new Map();
   const truncated = invalid(`${path} is truncated or damaged. Copy it again.`);
-  let extended: { path?: string; size?: number } = {};
+  let extended: Extension = {};
   for (let [at, count] = [0, 0]; at < end; count++) {
-    const header = at + BLOCK <= end ? decode(await readBytes(shelf, path, at, BLOCK)) : undefined;
+    const header = at + BLOCK <= end ? decodeHeader(await readBytes(shelf, path, at, BLOCK)) : undefined;
     if (header?.nullBlock) break;
     if (!header?.cksumValid)
       throw at === 0
@@ -41,16 +31,10 @@ export async function tarEntries(shelf: Shelf, path: string): Promise<Entries> {
     if (!(size >= 0 && start + size <= end)) throw truncated;
     if (header.type === 'File')
       files.set((extended.path ?? header.path ?? '').replace(/^\.\//, ''), { path, start, size });
-    extended = await extensionOf(header, () => readBytes(shelf, path, start, Math.min(size, 2 ** 16)));
-    at = start + BLOCK * Math.ceil(size / BLOCK);
+    extended = { ...(await extensionOf(header, () => readBytes(shelf, path, start, Math.min(size, 2 ** 16)))) };
+    at = start + padded(size);
   }
   return { shelf, path, files };
-}
-
-/** What a pax or GNU entry says of the next one. */
-async function extensionOf({ type }: Header, body: () => Promise<Buffer>): Promise<{ path?: string; size?: number }> {
-  if (type === 'ExtendedHeader') return Pax.parse((await body()).toString());
-  return type === 'NextFileHasLongPath' ? { path: (await body()).toString().split('\0')[0] } : {};
 }
 
 export async function looseEntries(shelf: Shelf, directory: string, names: string[]): Promise<Entries> {

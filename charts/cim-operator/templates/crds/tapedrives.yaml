@@ -1,0 +1,231 @@
+{{- /* Written by `npm run generate`. */}}
+{{- if .Values.crds.install }}
+---
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: tapedrives.cim-operator.io
+  annotations:
+    cim-operator.io/cim-class: CIM_TapeDrive
+    helm.sh/resource-policy: keep
+spec:
+  group: cim-operator.io
+  scope: Cluster
+  names:
+    kind: TapeDrive
+    listKind: TapeDriveList
+    plural: tapedrives
+    singular: tapedrive
+    categories:
+      - cim
+  versions:
+    - name: v1alpha1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Ready
+          jsonPath: .status.conditions[?(@.type=="Ready")].status
+          type: string
+        - name: Node
+          jsonPath: .spec.nodeName
+          type: string
+        - name: Device
+          jsonPath: .spec.device
+          type: string
+        - name: Age
+          jsonPath: .metadata.creationTimestamp
+          type: date
+        - name: Reason
+          jsonPath: .status.conditions[?(@.type=="Ready")].reason
+          priority: 1
+          type: string
+        - name: Message
+          jsonPath: .status.conditions[?(@.type=="Ready")].message
+          priority: 1
+          type: string
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: A grant of one node's tape drive, and of cartridges in its library, to namespaces.
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+            spec:
+              type: object
+              properties:
+                nodeName:
+                  type: string
+                  description: The node that has the drive.
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                      message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                    - rule: self == oldSelf
+                      message: "cannot be changed: create a new resource instead"
+                device:
+                  type: string
+                  description: The non-rewinding device, such as `/dev/nst0`, or its lasting name in `/dev/tape/by-id`.
+                  maxLength: 255
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^/dev/[^\x00]+$')
+                      message: must be a path in /dev
+                changer:
+                  type: object
+                  properties:
+                    device:
+                      type: string
+                      description: The changer's generic SCSI device, such as `/dev/sg3`.
+                      maxLength: 255
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^/dev/[^\x00]+$')
+                          message: must be a path in /dev
+                    driveIndex:
+                      type: integer
+                      description: The drive's number in `mtx status`.
+                      minimum: 0
+                      maximum: 255
+                      format: int64
+                      default: 0
+                  description: The library that loads it.
+                  required:
+                    - device
+                barcodes:
+                  type: array
+                  items:
+                    type: string
+                    description: A name or a pattern.
+                    maxLength: 200
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^[*]$|^[^/*\x00-\x1f]+[*]?$')
+                        message: must be a name, or the start of one followed by "*"
+                  description: The cartridges that may be loaded; all of them when left out. `abc*` matches by the start of a name, and
+                    `*` matches all.
+                  maxItems: 256
+                allowedNamespaces:
+                  type: array
+                  items:
+                    type: string
+                    description: A namespace, or `*`.
+                    maxLength: 63
+                    x-kubernetes-validations:
+                      - rule: self.matches(r'^([*]|[a-z0-9]([-a-z0-9]*[a-z0-9])?)$')
+                        message: must be a namespace or "*"
+                  description: The namespaces that may use it. `*` stands for all. Taking one away withdraws what it was served.
+                  maxItems: 1024
+                  default: []
+              description: The grant.
+              required:
+                - nodeName
+                - device
+            status:
+              type: object
+              properties:
+                observedGeneration:
+                  type: integer
+                  description: The generation of the spec that this speaks of; -1 before any.
+                  minimum: -1
+                  maximum: 9007199254740991
+                  format: int64
+                  default: -1
+                conditions:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      type:
+                        type: string
+                        description: Ready, Reconciling or Stalled.
+                        maxLength: 64
+                      status:
+                        type: string
+                        description: Whether it holds.
+                        enum:
+                          - "True"
+                          - "False"
+                          - Unknown
+                      reason:
+                        type: string
+                        description: The cause, as one word.
+                        maxLength: 128
+                      message:
+                        type: string
+                        description: The cause and its fix.
+                        maxLength: 4096
+                      observedGeneration:
+                        type: integer
+                        description: The generation of the spec that this speaks of.
+                        minimum: 0
+                        format: int64
+                      lastTransitionTime:
+                        type: string
+                        description: When `status` last changed.
+                        maxLength: 64
+                        format: date-time
+                    description: One fact about the resource.
+                    required:
+                      - type
+                      - status
+                      - reason
+                      - message
+                      - observedGeneration
+                      - lastTransitionTime
+                  description: Ready, and Reconciling or Stalled while one of them holds.
+                  maxItems: 8
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - type
+                primaryStatus:
+                  type: string
+                  description: The state in one word.
+                  enum:
+                    - Unknown
+                    - OK
+                    - Degraded
+                    - Error
+                healthState:
+                  type: string
+                  description: How grave the state is.
+                  enum:
+                    - Unknown
+                    - OK
+                    - DegradedWarning
+                    - MajorFailure
+                communicationStatus:
+                  type: string
+                  description: Whether the node's agent is heard from.
+                  enum:
+                    - Unknown
+                    - CommunicationOK
+                    - LostCommunication
+                    - NoContact
+                jobState:
+                  type: string
+                  description: The state of the job; for other kinds, of the current or last operation.
+                  enum:
+                    - New
+                    - Starting
+                    - Running
+                    - Suspended
+                    - ShuttingDown
+                    - Completed
+                    - Terminated
+                    - Killed
+                    - Exception
+                percentComplete:
+                  type: integer
+                  description: How far it has come. It is 100 only when the result is on disk.
+                  minimum: 0
+                  maximum: 100
+                  format: int64
+              description: What was last seen.
+              default:
+                observedGeneration: -1
+          required:
+            - spec
+{{- end }}

@@ -1,0 +1,232 @@
+import { constants } from 'node:fs';
+import { type FileHandle, open } from 'node:fs/promises';
+import type { JobError } from '../../../cim/job.ts';
+import { messageOf } from '../../../cim/outcome.ts';
+import { codeOf } from '../../../host/atomic-file.ts';
+import { pause } from '../../../kube/backoff.ts';
+import {
+  advance,
+  type Batch,
+  BATCH_BYTES,
+  frame,
+  isBefore,
+  itemsOf,
+  LARGEST_RECORD,
+  type Limit,
+  type Position,
+  Ring,
+  START,
+  Tally,
+} from './batch.ts';
+import { faultAt, type Medium, pastTheData, seekByReading, skip } from './medium.ts';
+import { operate, statusOf } from './st.ts';
+
+const FIRST_READ_SIZE = 2 ** 18;
+/** A count in a SCSI SPACE command has 24 bits, with its sign. */
+const MOST_SPACING = 2 ** 23 - 1;
+
+interface Access {
+  write: boolean;
+  /** How long a cartridge may take to become ready. */
+  loadingMs?: number;
+}
+
+/** Opens without blocking, since the kernel would otherwise wait two minutes on an empty drive. */
+async function openReady(name: string, device: string, { write, loadingMs = 0 }: Access): Promise<FileHandle> {
+  const refusal = (what: string): JobError => faultAt({ name }, START, what);
+  const protectedCartridge = refusal('the cartridge is write-protected. Slide its tab, or use another.');
+  for (const deadline = performance.now() + loadingMs; ; await pause(1000)) {
+    const drive = await open(device, (write ? constants.O_RDWR : constants.O_RDONLY) | constants.O_NONBLOCK).catch(
+      (error: unknown) => {
+        if (codeOf(error) === 'EROFS') throw protectedCartridge;
+        throw refusal(
+          codeOf(error) === 'EBUSY'
+            ? `another program has ${device} open. Stop it, and create the job again.`
+            : `${messageOf(error)}.`,
+        );
+      },
+    );
+    const { online, writeProtected } = statusOf(drive);
+    if (online && !(write && writeProtected)) return drive;
+    await drive.close();
+    if (online) throw protectedCartridge;
+    if (performance.now() >= deadline)
+      throw refusal(`there is no medium in ${device}. Load a cartridge, and create the job again.`);
+  }
+}
+
+/**
+ * A cartridge in a drive, through Linux's `st`. It keeps count of its own position, and gets anywhere by rewinding,
+ * spacing over filemarks and reading: drives agree on those, and differ on the rest.
+ */
+export class Drive implements Medium {
+  readonly keepsFlags = false;
+  position = START;
+  private readSize = FIRST_READ_SIZE;
+  private unflushed = false;
+  /** The position is the end of the data, as reading or writing has shown. */
+  private atEnd = false;
+  private readonly buffers = new Ring();
+
+  private constructor(
+    readonly name: string,
+    private readonly drive: FileHandle,
+  ) {}
+
+  /** Rewinds it, and sets records of any size. */
+  static async open(name: string, device: string, access: Access): Promise<Drive> {
+    const drive = new Drive(name, await openReady(name, device, access));
+    try {
+      await drive.rewind();
+      await drive.must('blockSize', 0, 'take records of any size');
+      return drive;
+    } catch (error) {
+      await drive.drive.close();
+      throw error;
+    }
+  }
+
+  /** Ejects what is in a drive, which many libraries need before they take it out. */
+  static async eject(device: string): Promise<void> {
+    const drive = await open(device, constants.O_RDONLY | constants.O_NONBLOCK);
+    await operate(drive, 'unload').finally(() => drive.close());
+  }
+
+  async seek(to: Position): Promise<void> {
+    if (isBefore(to, this.position)) await this.rewind();
+    const files = to.file - this.position.file;
+    if (files > 0 && !(await this.spaceFiles(files))) {
+      await this.seekEnd();
+      throw pastTheData(this, to);
+    }
+    await seekByReading(this, to, () => this.rewind());
+  }
+
+  /** After a failure the position is not known, so the filemarks are counted from the start. */
+  async seekEnd(): Promise<void> {
+    await this.rewind();
+    while (await this.spaceFiles(1));
+    const { file } = this.position;
+    if (!statusOf(this.drive).endOfData)
+      throw faultAt(
+        this,
+        this.position,
+        'the drive cannot find the end of the data. Clean it, or use another cartridge.',
+      );
+    await this.rewind();
+    if (file > 0 && !(await this.spaceFiles(file)))
+      throw faultAt(this, this.position, 'the drive cannot find a filemark again. Clean it.');
+    await skip(this, {});
+  }
+
+  async *read(limit: Limit): AsyncGenerator<Batch> {
+    await this.flush();
+    for (const tally = new Tally(limit); !tally.reached && !this.atEnd;) {
+      let buffer = this.buffers.next(BATCH_BYTES);
+      let at = 0;
+      let fault: Error | undefined;
+      while (!tally.full && !this.atEnd && !fault && (at === 0 || at + this.readSize + 12 <= buffer.length)) {
+        if (this.readSize + 12 > buffer.length) buffer = Buffer.allocUnsafeSlow(this.readSize + 12);
+        at = await this.readOne(buffer, at, tally).catch((error: Error) => ((fault = error), at));
+      }
+      const batch = tally.take(buffer.subarray(0, at));
+      if (at > 0) yield batch;
+      if (fault) throw fault;
+    }
+  }
+
+  async write(batch: Batch): Promise<void> {
+    for (const item of itemsOf(batch)) {
+      [this.unflushed, this.atEnd] = [true, true];
+      if (item) await this.writeRecord(item.data);
+      // Without waiting for the buffer to drain, so that the drive keeps streaming.
+      else await this.must('filemarksImmediately', 1, 'write a filemark, as at the end of the medium');
+      this.position = advance(this.position, [{ records: item ? 1 : 0, bytes: 0, marked: !item }]);
+    }
+  }
+
+  /** Writing no filemark drains the buffer, and keeps the kernel from adding one of its own. */
+  async flush(): Promise<void> {
+    if (!this.unflushed) return;
+    this.unflushed = false;
+    await this.must('filemarks', 0, 'finish writing, as at the end of the medium');
+  }
+
+  async commit(announce: () => Promise<void>): Promise<void> {
+    await this.flush();
+    await announce();
+  }
+
+  async close(): Promise<void> {
+    await this.rewind().catch(() => {});
+    await this.drive.close();
+  }
+
+  private async rewind(): Promise<void> {
+    await this.flush();
+    await this.must('rewind', 1, 'rewind');
+    [this.position, this.atEnd] = [START, false];
+  }
+
+  private async spaceFiles(count: number): Promise<boolean> {
+    await this.flush();
+    if (this.atEnd || count > MOST_SPACING || !(await operate(this.drive, 'spaceFiles', count))) return false;
+    this.position = { file: this.position.file + count, record: 0 };
+    return true;
+  }
+
+  /** Returns where the next item goes. */
+  private async readOne(buffer: Buffer, at: number, tally: Tally): Promise<number> {
+    const length = await this.drive.read(buffer, at + 4, this.readSize, null).then(
+      ({ bytesRead }) => bytesRead,
+      (error: unknown) => this.recover(error),
+    );
+    // The end of the data also reads as 0 bytes. Only the status tells it from a filemark.
+    this.atEnd ||= statusOf(this.drive).endOfData;
+    if (length === undefined || this.atEnd) return at;
+    this.position = advance(this.position, [{ records: length > 0 ? 1 : 0, bytes: length, marked: length === 0 }]);
+    if (length > 0) tally.record(length);
+    else tally.filemark();
+    return length > 0 ? frame(buffer, at, length) : buffer.writeUInt32LE(0, at);
+  }
+
+  private async recover(error: unknown): Promise<undefined> {
+    // A record that is larger than the buffer is skipped, so go back over it.
+    if (codeOf(error) === 'ENOMEM' && this.readSize < LARGEST_RECORD) {
+      await this.must('backRecord', 1, 'go back over a large record');
+      this.readSize = Math.min(LARGEST_RECORD, 2 * this.readSize);
+      return undefined;
+    }
+    // Where no filemark comes before it, the end of the data is an error like any other. Spacing tells them apart.
+    if (
+      codeOf(error) === 'EIO' &&
+      (statusOf(this.drive).endOfData || !(await operate(this.drive, 'spaceRecord'))) &&
+      statusOf(this.drive).endOfData
+    )
+      return undefined;
+    throw faultAt(
+      this,
+      this.position,
+      `the record cannot be read (${codeOf(error)}). Clean the drive, or try another.`,
+    );
+  }
+
+  private async writeRecord(data: Buffer): Promise<void> {
+    const code = await this.drive.write(data, 0, data.length, null).then(
+      ({ bytesWritten }) => (bytesWritten === data.length ? undefined : 'ENOSPC'),
+      (error: unknown) => codeOf(error) ?? 'EIO',
+    );
+    if (code === 'ENOSPC') throw faultAt(this, this.position, 'end of medium. Use a larger cartridge, or write less.');
+    if (code)
+      throw faultAt(
+        this,
+        this.position,
+        `the drive did not write a record of ${data.length} bytes (${code}). Check that it takes that size, and clean it.`,
+      );
+  }
+
+  private async must(operation: Parameters<typeof operate>[1], count: number, what: string): Promise<void> {
+    if (!(await operate(this.drive, operation, count)))
+      throw faultAt(this, this.position, `the drive failed to ${what}. The node's kernel log says why.`);
+  }
+}

@@ -30,10 +30,8 @@ interface Reader {
   read: Set<string>;
 }
 
-const REFETCH_MS = 3000;
-
 class Unfetched extends Error {
-  constructor(readonly fetching: Promise<void>) {
+  constructor(readonly fetching: Promise<unknown>) {
     super();
   }
 }
@@ -84,7 +82,7 @@ export class Cluster {
       this.readersOf.add(`${type.kind}/${key}`, reader);
       return this.cache(type).get(key);
     };
-    const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, wake, type, { name, namespace });
+    const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
     return { get, fetch, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
   }
 
@@ -100,31 +98,22 @@ export class Cluster {
     }
   }
 
+  /** Forgets what was fetched for a plan that could not use it. Returns whether there was any. */
+  unfetch(id: string): boolean {
+    return this.fetched.delete(id);
+  }
+
   forget(id: string): void {
     this.unsubscribe(id);
     this.fetched.delete(id);
   }
 
-  private fetch<T extends KubeObject>(
-    id: string,
-    wake: () => void,
-    type: ResourceType<T>,
-    name: ObjectName,
-  ): T | undefined {
+  private fetch<T extends KubeObject>(id: string, type: ResourceType<T>, name: ObjectName): T | undefined {
     const known = this.fetched.get(id) ?? new Map<string, KubeObject | undefined>();
     const key = `${type.kind}/${keyOf(name)}`;
     this.fetched.set(id, known);
     if (known.has(key)) return known.get(key) as T | undefined;
-    const lookAgain = (): void => {
-      known.delete(key);
-      wake();
-    };
-    throw new Unfetched(
-      this.context.client.get(type, name).then((object) => {
-        known.set(key, object);
-        if (!object) setTimeout(lookAgain, REFETCH_MS).unref();
-      }),
-    );
+    throw new Unfetched(this.context.client.get(type, name).then((object) => known.set(key, object)));
   }
 
   private unsubscribe(id: string): void {

@@ -7,7 +7,7 @@ import type { Draft, KubeObject, ResourceType } from '../kube/objects.ts';
 /** The cluster as a plan sees it. The plan runs again whenever something that it looked at changes, or appears. */
 export interface ClusterView {
   get<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
-  /** For a type that is too common to watch. It is read once, and again every few seconds while it is missing. */
+  /** For a type that is too common to watch. It is read once, and again every few seconds while the plan places nothing. */
   fetch<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
   grant<T extends Grant>(
     kind: Kind<T>,

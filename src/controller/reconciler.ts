@@ -19,8 +19,8 @@ export const FINALIZER = `${GROUP}/release`;
 
 /** Work that ends sooner than this never gets an "in progress" status. */
 const INTERIM_MS = 500;
-/** Someone else's object that stands in a companion's way is not watched, so it is looked for again. */
-const OBSTACLE_RETRY_MS = 10_000;
+/** What a plan fetches, and someone else's object in a companion's way, are not watched, so they are looked at again. */
+const OBSTACLE_RETRY_MS = 5000;
 
 /** The controller's loop for one kind. Everything that is not the kind's own domain happens here. */
 export class Reconciler {
@@ -100,6 +100,7 @@ export class Reconciler {
     const owner = this.ownerOf(unguarded);
     const plan = await this.cluster.settle(() => this.planner.plan(unguarded, view));
     const placements = placementsOf(plan);
+    if (isOutcome(plan) && this.cluster.unfetch(ownerId(owner))) this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     const resource = placements.length > 0 ? await this.setFinalizer(unguarded, true) : unguarded;
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
     standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));

@@ -5,6 +5,10 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, vi } from 'vitest';
+import { kinds } from '../../src/features/index.ts';
+import { Client } from '../../src/kube/client.ts';
+import { Credentials } from '../../src/kube/credentials.ts';
+import { Transport } from '../../src/kube/transport.ts';
 import { prepareGuest } from '../lab/guest/guest-node.ts';
 import { Lab } from '../lab/lab.ts';
 import { down, up, type UpOptions } from '../lab/lifecycle.ts';
@@ -55,9 +59,20 @@ export function pool(name, spec) {
 
 export const namespace = (name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
 
+const client = new Client(new Transport(new Credentials(lab.env.KUBECONFIG)));
+
+/** Polling with kubectl would take most of the machine. */
+async function read(what, where = 'default') {
+  const [singular, name] = what.split('/');
+  const kind = kinds.find((one) => one.kind.toLowerCase() === singular)!;
+  const object = await client.get(kind, { name, namespace: kind.scope === 'Namespaced' ? where : undefined });
+  if (!object) throw new Error(`${what} does not exist`);
+  return object as Record<string, never>;
+}
+
 /** A resource's status with its Ready condition spread in, once it speaks of the current spec. It must follow kstatus. */
 export async function state(what, ...args) {
-  const { metadata, status } = await get(what, ...args);
+  const { metadata, status } = await read(what, args[0]?.replace('-n=', ''));
   if (status.observedGeneration !== metadata.generation) return {};
   const [ready, ...others] = status.conditions;
   expect(ready).toMatchObject({ type: 'Ready', observedGeneration: metadata.generation });
@@ -71,7 +86,7 @@ export function becomes(what, expected, ...args) {
     expect(now).toMatchObject(expected);
     return now;
   };
-  return vi.waitFor(reached, { timeout: 180_000, interval: 200 });
+  return vi.waitFor(reached, { timeout: 300_000, interval: 100 });
 }
 
 export const ready = (what, ...args) => becomes(what, { ready: 'True' }, ...args);

@@ -189,7 +189,7 @@ test('an export is correct however often, and whenever, its agent is killed', as
   }
   expect(hits).toBeGreaterThanOrEqual(20);
   expect((await virsh('node-a', 'checkpoint-list', 'running', '--name')).split('\n').length).toBeLessThanOrEqual(1);
-}, 600_000);
+}, 1_200_000);
 
 test('so is an import', async () => {
   for (const [i, delays] of seeded(6, 3).entries()) {

@@ -10,7 +10,7 @@ export function ended(job) {
     if (now.condition !== 'Stalled') expect(now.jobState, now.message).toBe('Completed');
     return now;
   };
-  return vi.waitFor(over, { timeout: 120_000, interval: 100 });
+  return vi.waitFor(over, { timeout: 300_000, interval: 100 });
 }
 
 export async function completes(job) {

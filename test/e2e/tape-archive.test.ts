@@ -94,6 +94,7 @@ test.each([
     'leads through a link',
   ],
   ['hard-link', "tar -P --transform 'flags=h;s#^big#/etc/passwd#' -C 'data [1]' -c big twin", 'leaves the pool'],
+  ['latin', `touch "$(printf 'a\\344')"; tar --format=gnu -c "$(printf 'a\\344')"`, 'is not UTF-8'],
   ['cut', "tar -C 'data [1]' -c big | head -c 20480", 'ends early'],
   ['text', 'seq 9999', 'not a tar archive'],
 ])('the archive "%s" is refused, and nothing of it remains', async (name, script, words) => {

@@ -3,6 +3,7 @@ import { readFile, symlink, writeFile } from 'node:fs/promises';
 import { build } from 'esbuild';
 import { afterEach, expect, test } from 'vitest';
 import { ROOT } from '../../scripts/bundle.ts';
+import { writeProtect } from '../lab/guest/tape-library.ts';
 import { awkward, record, simh } from '../tape-model.ts';
 import { becomes, lab, sh, state, useLab } from './harness.ts';
 import { completes, ended, fails, idOf } from './jobs.ts';
@@ -72,7 +73,7 @@ test('no medium, write protection, the end of the medium, one drive for both, an
     ...[
       tape('empty', { drive: 'alone' }),
       cartridge('absent', 'NOWHERE'),
-      cartridge('locked', 'LOCKEDL8'),
+      cartridge('locked', 'LAB005L8'),
       cartridge('small', 'SMALL1L8'),
       image('long'),
       image('unused'),
@@ -82,7 +83,8 @@ test('no medium, write protection, the end of the medium, one drive for both, an
     errorCode: 4,
   });
   await fails(copyJob('absent', 'original', 'absent'), 'no medium with the barcode NOWHERE');
-  await fails(copyJob('locked', 'original', 'locked'), 'write-protected');
+  await writeProtect(lab, 0, true);
+  await fails(copyJob('locked', 'original', 'locked'), 'write-protected').finally(() => writeProtect(lab, 0, false));
   expect((await fails(copyJob('small', 'long', 'small'), 'end of medium')).message).toMatch(/file 0, record 1\d:/);
   await fails(copyJob('one-drive', 'one', 'backup'), 'need the same drive');
   await fails(

@@ -82,7 +82,9 @@ test('metadata comes from a ConfigMap, which is waited for, and goes into one; a
   const job = copyJob('labelled', 'small', await given('labelled', undefined, 'b'), steps);
   await lab.apply(job);
   await becomes(idOf(job), { jobState: 'New', message: expect.stringContaining('no ConfigMap label') });
-  await kubectl('create', 'configmap', 'label', '--from-literal=metadata=größe');
+  await kubectl('create', 'configmap', 'label');
+  await sleep(6000);
+  await kubectl('patch', 'configmap/label', '-p={"data":{"metadata":"größe"}}');
   expect(await ended(job)).toMatchObject({ jobState: 'Completed' });
   expect(await holds('labelled', simh([Buffer.from('größe'), null, record(20)]), 'b')).toBe(true);
   expect((await get('configmap/found')).data).toEqual({ source: record(10).toString(), label: 'größe' });

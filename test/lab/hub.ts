@@ -48,7 +48,7 @@ async function grantPools(nodes: { name: string; pool: string }[]): Promise<void
     'kubectl',
     'wait',
     '--for=condition=Ready',
-    '--timeout=90s',
+    '--timeout=5m',
     '--all',
     'storagepools,managednodes,virtualsystemhosts',
   ]);

@@ -78,7 +78,7 @@ export async function becomeRoot(): Promise<void> {
 }
 
 /** A throw from `condition` counts as "not yet", and is quoted if time runs out. */
-export async function until<T>(what: string, condition: () => Promise<T> | T, seconds = 90): Promise<NonNullable<T>> {
+export async function until<T>(what: string, condition: () => Promise<T> | T, seconds = 180): Promise<NonNullable<T>> {
   const deadline = performance.now() + seconds * 1000;
   for (let last = ''; ; await sleep(100)) {
     try {

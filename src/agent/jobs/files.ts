@@ -109,3 +109,9 @@ export async function writeAll(file: FileHandle, bytes: Buffer, at: number): Pro
   for (let done = 0; done < bytes.length;)
     done += (await file.write(bytes, done, bytes.length - done, at + done)).bytesWritten;
 }
+
+/** The lock on a destination, which is the same however its path is spelt. */
+export async function lockOn(pools: Pools, poolPath: string, path: string): Promise<string> {
+  const found = await locate((await openPool(pools, poolPath, [path])).root, path);
+  return `path ${'path' in found ? found.path : path}`;
+}

@@ -35,17 +35,12 @@ export class Ledger {
     await writeDurably(file, JSON.stringify({ version: 1, ...entry }));
   }
 
-  /** The order of an object's members does not count. */
   private fileOf(page: string, key: unknown): string {
-    const sorted = (_: string, value: unknown): unknown =>
-      typeof value === 'object' && value && !Array.isArray(value)
-        ? Object.fromEntries(Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1)))
-        : value;
     return join(
       this.host.stateDir,
       'tapes',
       page,
-      `${createHash('sha256').update(JSON.stringify(key, sorted)).digest('hex').slice(0, 32)}.json`,
+      `${createHash('sha256').update(JSON.stringify(key)).digest('hex').slice(0, 32)}.json`,
     );
   }
 }

@@ -1,4 +1,5 @@
 import { isUtf8 } from 'node:buffer';
+import { createHash } from 'node:crypto';
 import { matches } from '../../cim/grant.ts';
 import { invalid } from '../../cim/job.ts';
 import { isOutcome, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
@@ -53,6 +54,18 @@ function locateByName(name: string, namespace: string | undefined, cluster: Clus
     : waiting('InvalidParameter', `Tape ${name} does not exist. Create it, or correct the name.`);
 }
 
+/** Of what a job's spec asks for, and where its tapes are. A member that a later release adds with a default must stay out of it. */
+function fingerprintOf(asked: unknown[], tapes: (Located | undefined)[]): string {
+  const sorted = (_: string, value: unknown): unknown =>
+    typeof value === 'object' && value && !Array.isArray(value)
+      ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))
+      : value;
+  const places = tapes.map((tape) => [tape?.mark.name, tape?.mark.image?.path, tape?.mark.drive?.barcode]);
+  return createHash('sha256')
+    .update(JSON.stringify([asked, places], sorted))
+    .digest('hex');
+}
+
 function contentOf(
   { name, key }: { name: string; key: string },
   namespace: string | undefined,
@@ -93,7 +106,8 @@ function planCopy(job: TapeCopyJob, cluster: ClusterView): Plan<CopyJobOrder> {
   if (target && isOutcome(target)) return target;
   const steps = stepsOf(job, cluster);
   if (isOutcome(steps)) return steps;
-  const order = { ...settings, source: source.mark, target: target?.mark, steps: given && steps };
+  const fingerprint = fingerprintOf([settings.writeMode, given], [source, target]);
+  const order = { ...settings, fingerprint, source: source.mark, target: target?.mark, steps: given && steps };
   if (!target || target.nodeName === source.nodeName) return assign(source.nodeName, order);
   const peers = introduce(source.nodeName, target.nodeName, cluster);
   if (isOutcome(peers)) return peers;
@@ -132,8 +146,10 @@ function planArchive({ metadata: { namespace }, spec }: TapeArchiveJob, cluster:
   if (isOutcome(tape)) return tape;
   const pool = cluster.grant(StoragePool, poolName, namespace);
   if (!pool.granted) return ungranted(pool.why);
+  const { operation, directory, files, fileNumber, writeMode } = settings;
+  const fingerprint = fingerprintOf([poolName, operation, directory, files, fileNumber, writeMode], [tape]);
   if (pool.granted.spec.nodeName === tape.nodeName)
-    return assign(tape.nodeName, { ...settings, tape: tape.mark, poolPath: pool.granted.spec.path });
+    return assign(tape.nodeName, { ...settings, fingerprint, tape: tape.mark, poolPath: pool.granted.spec.path });
   return invalid(
     `StoragePool ${poolName} is not on node ${tape.nodeName}, where Tape ${name} is. Use an image in the pool, and copy that with a TapeCopyJob.`,
   ).outcome;

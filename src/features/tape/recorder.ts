@@ -84,11 +84,14 @@ export class Recorder {
     await this.tape.seek(to);
   }
 
-  async write(given: Batch): Promise<void> {
-    const { tape, recorded } = this;
+  async write(batch: Batch): Promise<void> {
     // What is appended starts a file of its own, even where the last one lacks its filemark.
-    if (!this.run && this.floor.record > 0 && !isBefore(this.floor, tape.position) && given.segments[0]?.records !== 0)
-      await this.write(batchOf([null]));
+    if (!isBefore(this.floor, this.tape.position)) await this.endFile();
+    await this.put(batch);
+  }
+
+  private async put(given: Batch): Promise<void> {
+    const { tape, recorded } = this;
     const batch = given.bad > 0 && !tape.keepsFlags ? this.unflagged(given) : given;
     const run = (this.run ??= await this.beginRun(batch));
     await Promise.all([tape.write(batch), Promise.resolve().then(() => run.hash?.update(batch.bytes))]);
@@ -101,7 +104,7 @@ export class Recorder {
 
   /** Ends the current file, if it has begun. */
   async endFile(): Promise<void> {
-    if (this.tape.position.record > 0) await this.write(batchOf([null]));
+    if (this.tape.position.record > 0) await this.put(batchOf([null]));
   }
 
   /** Puts what was written on the medium, and reads it back. The tape ends up where it was. */

@@ -93,23 +93,29 @@ export class TapeRoom {
   }
 
   /** Loads and opens a tape whose locks the caller holds. Closing it puts a cartridge back in its slot. */
-  async open({ mark, name, image }: Whereabouts, { write }: { write: boolean }): Promise<Medium> {
+  async open(
+    { mark, name, image }: Whereabouts,
+    { write, signal }: { write: boolean; signal?: AbortSignal },
+  ): Promise<Medium> {
     if (write && mark.writeProtected)
       throw invalid(
         `${name}, file 0, record 0: it is write-protected. Use another tape, or remove its writeProtected.`,
       );
-    if (image) return (await import('./media/image.ts')).Image.open(name, image, mark.image?.format);
+    if (image)
+      return Object.assign(await (await import('./media/image.ts')).Image.open(name, image, mark.image?.format), {
+        signal,
+      });
     // Only now is native code loaded.
     const { Drive } = await import('./media/drive.ts');
     const { device = '', changer: place, barcode = '' } = mark.drive ?? {};
-    if (!place) return Drive.open(name, device, { write });
+    if (!place) return Drive.open(name, device, { write, signal });
     const changer = new Changer(place, () => Drive.eject(device));
     const putBack = (): Promise<void> =>
       this.move(() => changer.unload()).catch((error: unknown) =>
         this.host.log.warn({ barcode }, `cannot unload: ${String(error)}`),
       );
     await this.move(() => changer.load(barcode));
-    const drive = await Drive.open(name, device, { write, loadingMs: LOADING_MS }).catch((error: unknown) =>
+    const drive = await Drive.open(name, device, { write, signal, loadingMs: LOADING_MS }).catch((error: unknown) =>
       putBack().then(() => Promise.reject(error)),
     );
     const close = drive.close.bind(drive);

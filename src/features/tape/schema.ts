@@ -178,3 +178,8 @@ export const Recorded = record('What was written.', {
   verified: optional(flag('Whether it was read back.')),
 });
 export type Recorded = Static<typeof Recorded>;
+
+export const fingerprint = text(
+  'The same for a job that is created again, whatever has become of what it refers to.',
+  64,
+);

@@ -1,6 +1,6 @@
 import type { Host } from '../../agent/driver.ts';
 import { requireSpace } from '../../agent/jobs/files.ts';
-import { type Job, requestOf } from '../../agent/jobs/job.ts';
+import type { Job } from '../../agent/jobs/job.ts';
 import { JobError } from '../../cim/job.ts';
 import { secondsOf } from '../../cim/units.ts';
 import { Output } from '../../host/output.ts';
@@ -11,7 +11,7 @@ import { roomOf, stampAt, type TapeRoom, type Whereabouts } from './room.ts';
 import type { CopyOrder } from './copy/schema.ts';
 import type { Activity } from './schema.ts';
 
-type Order = Pick<CopyOrder, 'writeMode' | 'verify' | 'idleTimeout'>;
+type Order = Pick<CopyOrder, 'writeMode' | 'verify' | 'idleTimeout' | 'fingerprint'>;
 export type Finished = { message: string; report: object };
 
 /** A job's hold on its tapes, whose locks the runner has taken. They are let go however it ends. */
@@ -19,14 +19,15 @@ export class Transaction {
   private readonly room: TapeRoom;
   private readonly ledger: Ledger;
   private readonly held = new Map<Whereabouts, Medium | undefined>();
+  /** What makes this job the same as one before it. */
+  private readonly request: unknown;
   private readonly watchdog: NodeJS.Timeout;
 
-  /** @param request What makes this job the same as one before it. */
   private constructor(
     host: Host,
     private readonly job: Job<Order, object>,
-    private readonly request: object,
   ) {
+    this.request = [job.owner.kind, job.owner.namespace, job.owner.name, job.order().fingerprint];
     this.room = roomOf(host);
     this.ledger = new Ledger(host);
     const { idleTimeout } = job.order();
@@ -44,18 +45,12 @@ export class Transaction {
     }, 250);
   }
 
-  /** @param asked The order, without what can change while the job stays the same. */
   static async run(
     host: Host,
     job: Job<Order, object>,
-    asked: object,
     work: (transaction: Transaction) => Promise<Finished>,
   ): Promise<Finished> {
-    const transaction = new Transaction(
-      host,
-      job,
-      requestOf({ owner: job.owner, order: () => ({ ...asked, idleTimeout: undefined }) }),
-    );
+    const transaction = new Transaction(host, job);
     try {
       return await work(transaction);
     } finally {
@@ -68,7 +63,7 @@ export class Transaction {
     this.held.set(tape, undefined);
     this.show(tape, 'Acquired');
     this.job.work.phase = `Loading ${tape.name}.`;
-    const medium = await this.room.open(tape, access);
+    const medium = await this.room.open(tape, { ...access, signal: this.job.work.signal });
     this.held.set(tape, medium);
     await this.job.work.pace();
     return medium;
@@ -93,14 +88,17 @@ export class Transaction {
   }
 
   /** Only a blank tape is written again: on any other, that could destroy what has come since. */
-  earlierOn(tape: Whereabouts): Promise<Finished | undefined> {
-    return this.earlier(async (inode) => {
+  async earlierOn(tape: Whereabouts): Promise<Finished | undefined> {
+    const earlier = await this.earlier(async (inode) => {
       if (inode && tape.image && !(await stampAt(tape.image)).startsWith(`${inode}:`)) return false;
       // For reading, since a finished tape may well have been write-protected since.
       const blank = await isBlank(await this.acquire(tape, { write: false }));
       await this.release(tape);
       return !blank;
     });
+    // A crash may have left the record tied to an inode, which the next append replaces.
+    if (earlier && this.job.resumed) await this.record(earlier.report);
+    return earlier;
   }
 
   /** Records the job as done. With `inode` that holds only once that file is in its place. */

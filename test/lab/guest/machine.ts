@@ -29,7 +29,8 @@ mount --bind ${quoted(`${kernel}/lib/modules`)} /lib/modules
 mount -t cgroup2 cgroup2 /sys/fs/cgroup
 modprobe -a virtio_net virtio_blk virtio_rng
 echo ${name} >/proc/sys/kernel/hostname
-rm -f /etc/hosts /etc/resolv.conf
+# Under emulation, what a shell runs at its start can take longer than the command.
+rm -f /etc/hosts /etc/resolv.conf /etc/bash.bashrc /root/.bashrc
 printf '127.0.0.1 localhost\\n${address} ${name}\\n' >/etc/hosts
 : >/etc/resolv.conf
 ip link set lo up

@@ -9,12 +9,8 @@ export const TAPE_PACKAGES = ['tgt', 'mt-st', 'mtx', 'qemu-block-extra'];
 const TARGET = 'iqn.2026-01.io.cim-operator:library';
 const CHANGER = '/dev/tape/changer';
 
-/** By barcode: megabytes, and whether it is write-protected. */
-const CARTRIDGES = {
-  ...Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`LAB00${n}L8`, { size: 256, locked: false }])),
-  SMALL1L8: { size: 2, locked: false },
-  LOCKEDL8: { size: 256, locked: true },
-};
+/** Megabytes, by barcode. */
+const CARTRIDGES = { ...Object.fromEntries([1, 2, 3, 4, 5, 6].map((n) => [`LAB00${n}L8`, 256])), SMALL1L8: 2 };
 
 /** There is no udev in the guest to give the changer a lasting name. */
 export const TAPE_BOOT = `
@@ -31,7 +27,7 @@ export async function startTapeLibrary(lab: Lab): Promise<string[]> {
   const env = { TGT_IPC_SOCKET: 'socket' };
   await mkdir(home);
   await writeFile(`${home}/changer`, Buffer.alloc(1024));
-  for (const [barcode, { size }] of Object.entries(CARTRIDGES)) {
+  for (const [barcode, size] of Object.entries(CARTRIDGES)) {
     await run(
       `tgtimg --op new --device-type tape --type data --thin-provisioning --barcode ${barcode} --size ${size} --file ${barcode}`.split(
         ' ',
@@ -39,9 +35,6 @@ export async function startTapeLibrary(lab: Lab): Promise<string[]> {
       { cwd: home },
     );
   }
-  // tgt finds a cartridge that it cannot write to be write-protected.
-  for (const [barcode, { locked }] of Object.entries(CARTRIDGES))
-    if (locked) await run(['mount', '--bind', '-o', 'ro', barcode, barcode], { cwd: home });
   supervise(
     lab,
     HUB.name,
@@ -76,6 +69,12 @@ export async function startTapeLibrary(lab: Lab): Promise<string[]> {
     ...['-device', `scsi-generic,drive=lun${lun},scsi-id=0,lun=${lun - 1}`],
   ];
   return ['-device', 'virtio-scsi-pci', ...[1, 2, 3].flatMap(plug)];
+}
+
+/** tgt has no tab on a cartridge: the drive reports whatever is in it as protected. */
+export async function writeProtect(lab: Lab, drive: number, on: boolean): Promise<void> {
+  const update = `--lld iscsi --tid 1 --mode logicalunit --op update --lun ${drive + 1} --params readonly=${Number(on)}`;
+  await lab.run(['env', `--chdir=${lab.path('library')}`, 'TGT_IPC_SOCKET=socket', 'tgtadm', ...update.split(' ')]);
 }
 
 /** `drive-0` and `drive-1`. */

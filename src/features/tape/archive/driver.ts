@@ -1,4 +1,5 @@
 import type { Driver, Host, Wake } from '../../../agent/driver.ts';
+import { lockOn } from '../../../agent/jobs/files.ts';
 import { JobRunner } from '../../../agent/jobs/runner.ts';
 import { type Destination, Output } from '../../../host/output.ts';
 import { roomOf } from '../room.ts';
@@ -16,7 +17,7 @@ export function open(host: Host, wake: Wake): Promise<Driver<ArchiveOrder, objec
     kind: {
       locks: async ({ tape, operation, poolPath, directory }) => [
         ...(await roomOf(host).find(tape)).locks,
-        ...(operation === 'Restore' ? [`path ${poolPath}/${directory}`] : []),
+        ...(operation === 'Restore' ? [await lockOn(host.pools, poolPath, directory)] : []),
       ],
       run: async (job) => (await import('./job.ts')).runArchive(host, job),
       undo: async ({ destination }) => destination && Output.discard(destination),

@@ -138,7 +138,7 @@ export async function runArchive(host: Host, job: Errand['job']): Promise<Finish
     await roomOf(host).find(order.tape),
     await openPool(host.pools, order.poolPath, [order.directory]),
   ];
-  return Transaction.run(host, job, { ...order, tape: { ...order.tape, writeProtected: undefined } }, (transaction) =>
+  return Transaction.run(host, job, (transaction) =>
     (order.operation === 'Archive' ? archive : restore)({ job, transaction, tape, pool }, host),
   );
 }

@@ -60,8 +60,14 @@ function headerOf(path: string, { mode, uid, gid, mtime }: Stats, more: HeaderDa
 
 async function* entryBytes({ path, stats, parent, name }: Found): AsyncGenerator<Buffer> {
   if (stats.isDirectory()) return yield headerOf(`${path}/`, stats, { type: 'Directory' });
-  if (stats.isSymbolicLink())
-    return yield headerOf(path, stats, { type: 'SymbolicLink', linkpath: await readlink(entryOf(parent, name)) });
+  if (stats.isSymbolicLink()) {
+    const target = await readlink(entryOf(parent, name), 'buffer');
+    if (!isUtf8(target))
+      throw invalid(
+        `The link ${JSON.stringify(path)} names something that is not UTF-8. Leave it out with a "!" glob.`,
+      );
+    return yield headerOf(path, stats, { type: 'SymbolicLink', linkpath: target.toString() });
+  }
   const file = await openFileIn(parent, name);
   try {
     const before = await file.stat();

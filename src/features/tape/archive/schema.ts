@@ -13,7 +13,7 @@ import {
 import { jobColumns, JobControl, jobSpec, jobStatus } from '../../../cim/job.ts';
 import { defineKind, type ResourceOf } from '../../../cim/kind.ts';
 import { poolPath } from '../../storage-pool/schema.ts';
-import { MOST, Recorded, recording, Shelfmark } from '../schema.ts';
+import { fingerprint, MOST, Recorded, recording, Shelfmark } from '../schema.ts';
 
 const archiving = {
   operation: choice('Write files to the tape as a pax archive, or read one back.', ['Archive', 'Restore'], {
@@ -40,6 +40,7 @@ const archiving = {
 };
 
 export const ArchiveOrder = record('An archive to write or read.', {
+  fingerprint,
   tape: Shelfmark,
   poolPath,
   ...archiving,

@@ -26,6 +26,7 @@ interface Entry {
 }
 
 const MOST_EXTENSION = 2 ** 20;
+const LONGEST_NAME = 4096;
 const FILES = ['File', 'OldFile', 'ContiguousFile'];
 
 function entryIn({
@@ -43,6 +44,8 @@ function entryIn({
 
 /** A name as a path under the root, which is empty for the root itself. */
 function confined(name: string): string {
+  if (name.length > LONGEST_NAME)
+    throw new BadArchive(`an entry's name has over ${LONGEST_NAME} characters. Restore it with tar.`);
   const steps = name.split('/').filter((step) => step !== '' && step !== '.');
   if (name.startsWith('/') || steps.includes('..'))
     throw new BadArchive(
@@ -108,9 +111,14 @@ export class Unpacker {
     const { path, type, size } = entry;
     const known = [...FILES, 'Directory', 'SymbolicLink', 'Link'].includes(type);
     if (path === '') return size;
+    // Two such names could come out as one.
+    if (`${path}${entry.linkpath}`.includes('\uFFFD'))
+      throw new BadArchive(
+        `the name of the entry ${JSON.stringify(path)} is not UTF-8. Leave it out with a "!" glob, or restore it with tar.`,
+      );
     this.counts[known ? 'entries' : 'skipped']++;
     if (type === 'Directory') {
-      await this.inside(path, async () => void this.directories.push(entry));
+      await this.inside(path, async () => void this.directories.push({ ...entry, linkpath: '' }));
     } else if (known) {
       await this.inside(dirname(path), (parent) => this.create(entryOf(parent, basename(path)), entry));
     }

@@ -2,6 +2,7 @@ import type { Host } from '../../../agent/driver.ts';
 import type { Job } from '../../../agent/jobs/job.ts';
 import { PeerLink } from '../../../agent/jobs/peer-link.ts';
 import { invalid } from '../../../cim/job.ts';
+import { secondsOf } from '../../../cim/units.ts';
 import { LentTape } from '../media/lent.ts';
 import type { Source } from '../media/medium.ts';
 import type { Recorder } from '../recorder.ts';
@@ -89,17 +90,24 @@ async function transact(
 }
 
 export async function runCopy(host: Host, job: CopyJob): Promise<Finished> {
-  const { sourceNode, source, target, ...order } = job.order();
+  const { sourceNode, source, idleTimeout } = job.order();
   const here = await findTapes(host, job.order());
-  const asked = {
-    ...order,
-    source: { ...source, writeProtected: undefined },
-    target: { ...target, writeProtected: undefined },
-  };
-  return Transaction.run(host, job, asked, async (transaction) => {
+  return Transaction.run(host, job, async (transaction) => {
+    if (!sourceNode) return transact(host, job, transaction, here);
     // The other node's tape comes first: if it is not free, nothing here has been loaded for nothing.
-    const link = sourceNode && new PeerLink(host, job, () => job.order().sourceNode ?? sourceNode);
-    const lent = link && (await LentTape.acquire(`Tape ${source.name}`, link));
-    return transact(host, job, transaction, here, lent).finally(() => lent?.close());
+    const lent = await LentTape.acquire(
+      `Tape ${source.name}`,
+      new PeerLink(host, job, () => job.order().sourceNode ?? sourceNode),
+    );
+    const reminder = setInterval(
+      () => job.work.suspended || void lent.keep(),
+      Math.min(60_000, 300 * secondsOf(idleTimeout)),
+    );
+    try {
+      return await transact(host, job, transaction, here, lent);
+    } finally {
+      clearInterval(reminder);
+      await lent.close();
+    }
   });
 }

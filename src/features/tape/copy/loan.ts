@@ -15,6 +15,7 @@ interface Session {
   tape: Whereabouts;
   medium: Promise<Medium>;
   unlock: () => void;
+  over: AbortController;
   idle: NodeJS.Timeout;
 }
 
@@ -42,6 +43,7 @@ export class Loan {
           why: `Tape ${this.order.source.name} was let go, so the copy starts over.`,
         });
       session.idle.refresh();
+      if (verb === 'tape/keep') return yield encodeMessage({ is: 'Done' });
       if (verb === 'tape/read') yield* this.read(session, argument.limit, argument.activity);
       else if (verb === 'tape/seek') await this.seek(session, argument);
       else await this.end();
@@ -61,6 +63,7 @@ export class Loan {
     if (!session) return;
     this.session = undefined;
     clearTimeout(session.idle);
+    session.over.abort();
     await session.medium.then((medium) => medium.close()).catch(() => {});
     this.show(session, 'Idle');
     session.unlock();
@@ -73,11 +76,13 @@ export class Loan {
     const tape = await room.find(this.order.source);
     const unlock = this.host.jobSlots.tryLock(tape.locks);
     if (!unlock) return { is: 'Busy', why: `Waiting for ${tape.name}, which another job has.` };
+    const over = new AbortController();
     const idle = setTimeout(() => void this.end(), Math.min(2 ** 31 - 1, 1000 * secondsOf(this.order.idleTimeout)));
     const session = (this.session = {
       id: crypto.randomUUID(),
       tape,
-      medium: room.open(tape, { write: false }),
+      medium: room.open(tape, { write: false, signal: over.signal }),
+      over,
       unlock,
       idle,
     });
@@ -94,14 +99,14 @@ export class Loan {
   private async *read(session: Session, limit: Limit, activity: Activity = 'Reading'): AsyncGenerator<Buffer> {
     this.show(session, activity);
     for await (const { bytes, segments, bad } of readAhead((await session.medium).read(limit))) {
-      session.idle.refresh();
-      yield encodeMessage({ is: 'Batch', length: bytes.length, segments, bad });
-      yield bytes;
       if (this.session !== session)
         throw new JobError(
           'Timeout',
           `The job held ${session.tape.name} for ${this.order.idleTimeout} without using it. Create it again.`,
         );
+      session.idle.refresh();
+      yield encodeMessage({ is: 'Batch', length: bytes.length, segments, bad });
+      yield bytes;
     }
   }
 

@@ -15,7 +15,7 @@ import {
 import { jobColumns, JobControl, jobSpec, jobStatus } from '../../../cim/job.ts';
 import { defineKind, type ResourceOf } from '../../../cim/kind.ts';
 import { PeerNode, PublicKey } from '../../../cim/managed-node.ts';
-import { MOST, Recorded, recording, Shelfmark } from '../schema.ts';
+import { fingerprint, MOST, Recorded, recording, Shelfmark } from '../schema.ts';
 
 /** The specification's limit, which holds for all of one job's metadata together. */
 export const MOST_METADATA = 1_000_000;
@@ -94,6 +94,7 @@ const copying = {
 
 export const CopyOrder = record('A copy to make.', {
   source: Shelfmark,
+  fingerprint,
   sourceNode: optional(PeerNode),
   target: optional(Shelfmark),
   steps: optional(list('The steps.', StepOrder, 64)),

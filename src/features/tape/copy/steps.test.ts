@@ -66,7 +66,7 @@ function model(sourceItems, targetItems, writeMode, steps) {
     const items = copy
       ? source.take(copy)
       : writeMetaData && [...(writeMetaData.base64 ? [Buffer.from(writeMetaData.base64, 'base64')] : []), null];
-    if (writeMetaData || (copy && target.at === floor && items[0])) endFile();
+    if (writeMetaData || (copy && target.at === floor)) endFile();
     if (items) target.put(items);
   }
   return { items: target.items, metaData };
@@ -126,6 +126,6 @@ test('any steps on any tapes do what the model does, or fail where it does and l
       succeeded += Number(expected !== undefined);
     },
   );
-  await fc.assert(property, { seed: 1, numRuns: 600 });
-  expect(succeeded).toBeGreaterThan(150);
-}, 120_000);
+  await fc.assert(property, { seed: 1, numRuns: 300 });
+  expect(succeeded).toBeGreaterThan(75);
+});

@@ -1,4 +1,5 @@
 import { invalid, JobError } from '../../../cim/job.ts';
+import { messageOf } from '../../../cim/outcome.ts';
 import { run } from '../../../host/program.ts';
 
 export interface Inventory {
@@ -71,6 +72,11 @@ export class Changer {
   }
 
   private mtx(...args: string[]): Promise<string> {
-    return run(['mtx', '-f', this.place.device, ...args], { deadlineMs: 1_800_000 });
+    return run(['mtx', '-f', this.place.device, ...args], { deadlineMs: 1_800_000 }).catch((error: unknown) => {
+      throw new JobError(
+        'Failed',
+        `The library failed at \`mtx ${args.join(' ')}\`. Check its panel, and create the job again. ${messageOf(error)}`,
+      );
+    });
   }
 }

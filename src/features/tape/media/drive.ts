@@ -19,14 +19,18 @@ import {
   Tally,
 } from './batch.ts';
 import { faultAt, type Medium, pastTheData, seekByReading, skip } from './medium.ts';
-import { operate, statusOf } from './st.ts';
+import { operate, type Operation, statusOf } from './st.ts';
 
-const FIRST_READ_SIZE = 2 ** 18;
+/** A read asks for a little more than a power of two, so that no usual record fills it exactly. */
+const SPARE = 12;
+const FIRST_READ_SIZE = 2 ** 18 + SPARE;
 /** A count in a SCSI SPACE command has 24 bits, with its sign. */
 const MOST_SPACING = 2 ** 23 - 1;
 
 interface Access {
   write: boolean;
+  /** Ends a long search. */
+  signal?: AbortSignal;
   /** How long a cartridge may take to become ready. */
   loadingMs?: number;
 }
@@ -46,7 +50,7 @@ async function openReady(name: string, device: string, { write, loadingMs = 0 }:
         );
       },
     );
-    const { online, writeProtected } = statusOf(drive);
+    const { online, writeProtected } = await statusOf(drive);
     if (online && !(write && writeProtected)) return drive;
     await drive.close();
     if (online) throw protectedCartridge;
@@ -63,6 +67,8 @@ export class Drive implements Medium {
   readonly keepsFlags = false;
   position = START;
   private readSize = FIRST_READ_SIZE;
+  /** The drive refuses a larger read. */
+  private readsItsMost = false;
   private unflushed = false;
   /** The position is the end of the data, as reading or writing has shown. */
   private atEnd = false;
@@ -71,11 +77,12 @@ export class Drive implements Medium {
   private constructor(
     readonly name: string,
     private readonly drive: FileHandle,
+    private readonly signal?: AbortSignal,
   ) {}
 
   /** Rewinds it, and sets records of any size. */
   static async open(name: string, device: string, access: Access): Promise<Drive> {
-    const drive = new Drive(name, await openReady(name, device, access));
+    const drive = new Drive(name, await openReady(name, device, access), access.signal);
     try {
       await drive.rewind();
       await drive.must('blockSize', 0, 'take records of any size');
@@ -102,26 +109,18 @@ export class Drive implements Medium {
     await seekByReading(this, to, () => this.rewind());
   }
 
-  /** After a failure the position is not known, so the filemarks are counted from the start. */
+  /** Spacing fails at the end of the data, and also on damage. Reading on from the last filemark tells which. */
   async seekEnd(): Promise<void> {
     await this.rewind();
-    while (await this.spaceFiles(1));
-    const { file } = this.position;
-    if (!statusOf(this.drive).endOfData)
-      throw faultAt(
-        this,
-        this.position,
-        'the drive cannot find the end of the data. Clean it, or use another cartridge.',
-      );
-    await this.rewind();
-    if (file > 0 && !(await this.spaceFiles(file)))
-      throw faultAt(this, this.position, 'the drive cannot find a filemark again. Clean it.');
+    while (await this.spaceFiles(1)) this.signal?.throwIfAborted();
+    await this.returnTo(this.position);
     await skip(this, {});
   }
 
   async *read(limit: Limit): AsyncGenerator<Batch> {
     await this.flush();
     for (const tally = new Tally(limit); !tally.reached && !this.atEnd;) {
+      this.signal?.throwIfAborted();
       let buffer = this.buffers.next(BATCH_BYTES);
       let at = 0;
       let fault: Error | undefined;
@@ -175,40 +174,89 @@ export class Drive implements Medium {
     return true;
   }
 
+  /** Goes to a place that is known to exist, from wherever a failure has left the tape. */
+  private async returnTo(place: Position): Promise<void> {
+    await this.rewind();
+    let found = place.file === 0 || (await this.spaceFiles(place.file));
+    for (let left = place.record - 1; found && left > 0; left -= MOST_SPACING)
+      found = await operate(this.drive, 'spaceRecords', Math.min(left, MOST_SPACING));
+    // The last is read, since some drives report a failure when spacing ends right at the end of the data.
+    if (found && place.record > 0) found = (await this.probe(this.readSize)) === 'fits';
+    if (!found) throw faultAt(this, place, 'the drive cannot find this place again. Clean it.');
+    this.position = place;
+  }
+
+  /** Whether there is a record here, by spacing over it. */
+  private async findsRecord(): Promise<boolean> {
+    await this.returnTo(this.position);
+    return operate(this.drive, 'spaceRecords');
+  }
+
+  /** Reads a record and drops it. */
+  private probe(size: number): Promise<'fits' | 'larger' | 'none'> {
+    return this.drive.read(Buffer.allocUnsafe(size), 0, size, null).then(
+      ({ bytesRead }) => (bytesRead > 0 ? 'fits' : 'none'),
+      (error: unknown) => (codeOf(error) === 'ENOMEM' ? 'larger' : 'none'),
+    );
+  }
+
   /** Returns where the next item goes. */
   private async readOne(buffer: Buffer, at: number, tally: Tally): Promise<number> {
     const length = await this.drive.read(buffer, at + 4, this.readSize, null).then(
-      ({ bytesRead }) => bytesRead,
+      ({ bytesRead }) => this.confirm(bytesRead),
       (error: unknown) => this.recover(error),
     );
-    // The end of the data also reads as 0 bytes. Only the status tells it from a filemark.
-    this.atEnd ||= statusOf(this.drive).endOfData;
-    if (length === undefined || this.atEnd) return at;
+    if (length === undefined) return at;
     this.position = advance(this.position, [{ records: length > 0 ? 1 : 0, bytes: length, marked: length === 0 }]);
     if (length > 0) tally.record(length);
     else tally.filemark();
     return length > 0 ? frame(buffer, at, length) : buffer.writeUInt32LE(0, at);
   }
 
+  /** Returns the length if it is that of a record or a filemark, and nothing if there is none or it must be read again. */
+  private async confirm(length: number): Promise<number | undefined> {
+    if (length > 0 && length < this.readSize) return length;
+    if (length > 0) {
+      // Past the data, some devices fill any buffer. A real record of this length overflows a smaller one.
+      await this.returnTo(this.position);
+      const found = await this.probe(length - 1);
+      if (found === 'none') throw this.unreadable('EIO');
+      if (found === 'fits') {
+        // Such a read leaves the kernel believing that the medium is full.
+        await this.returnTo(this.position);
+        this.atEnd = true;
+        return undefined;
+      }
+      if (!this.readsItsMost) this.readSize = Math.min(LARGEST_RECORD, this.readSize + SPARE);
+      return length;
+    }
+    // The end of the data, and some failures, also read as 0 bytes. Only the status tells them from a filemark.
+    const { endOfData, file } = await statusOf(this.drive);
+    this.atEnd = endOfData;
+    if (!endOfData && file !== this.position.file + 1) throw this.unreadable('EIO');
+    return endOfData ? undefined : 0;
+  }
+
   private async recover(error: unknown): Promise<undefined> {
-    // A record that is larger than the buffer is skipped, so go back over it.
-    if (codeOf(error) === 'ENOMEM' && this.readSize < LARGEST_RECORD) {
-      await this.must('backRecord', 1, 'go back over a large record');
-      this.readSize = Math.min(LARGEST_RECORD, 2 * this.readSize);
+    // The kernel refuses a read above the drive's block limit, before the tape moves.
+    if (codeOf(error) === 'EINVAL' && this.readSize > 512) {
+      [this.readSize, this.readsItsMost] = [2 ** Math.floor(Math.log2(this.readSize - 1)), true];
       return undefined;
     }
-    // Where no filemark comes before it, the end of the data is an error like any other. Spacing tells them apart.
-    if (
-      codeOf(error) === 'EIO' &&
-      (statusOf(this.drive).endOfData || !(await operate(this.drive, 'spaceRecord'))) &&
-      statusOf(this.drive).endOfData
-    )
+    // A record that is larger than the buffer is skipped, so go back over it.
+    if (codeOf(error) === 'ENOMEM' && !this.readsItsMost && this.readSize < LARGEST_RECORD) {
+      await this.must('backRecord', 1, 'go back over a large record');
+      this.readSize = Math.min(LARGEST_RECORD, 2 * this.readSize - SPARE);
       return undefined;
-    throw faultAt(
-      this,
-      this.position,
-      `the record cannot be read (${codeOf(error)}). Clean the drive, or try another.`,
-    );
+    }
+    // Where no filemark comes before it, the end of the data is an error like any other.
+    this.atEnd = codeOf(error) === 'EIO' && !(await this.findsRecord()) && (await statusOf(this.drive)).endOfData;
+    if (!this.atEnd) throw this.unreadable(codeOf(error));
+    return undefined;
+  }
+
+  private unreadable(code?: string): JobError {
+    return faultAt(this, this.position, `the record cannot be read (${code}). Clean the drive, or try another.`);
   }
 
   private async writeRecord(data: Buffer): Promise<void> {
@@ -225,7 +273,7 @@ export class Drive implements Medium {
       );
   }
 
-  private async must(operation: Parameters<typeof operate>[1], count: number, what: string): Promise<void> {
+  private async must(operation: Operation, count: number, what: string): Promise<void> {
     if (!(await operate(this.drive, operation, count)))
       throw faultAt(this, this.position, `the drive failed to ${what}. The node's kernel log says why.`);
   }

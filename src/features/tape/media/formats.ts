@@ -130,6 +130,8 @@ export function emit(format: Format, bytes: Buffer, at: number, item: Item, into
   return frame(into, offset, item.length, item.bad);
 }
 
+const FLAWLESS = 1000;
+
 /** How well an image's start reads in a format: the items that are sound, and far more if nothing is wrong. */
 function fit(format: Format, bytes: Buffer, whole: boolean): number {
   const item = newItem();
@@ -138,15 +140,20 @@ function fit(format: Format, bytes: Buffer, whole: boolean): number {
     format.scan(bytes, at, item);
     if (item.is === 'End') break;
     if (item.is === 'Incomplete' && !whole && sound > 0) break;
-    if (item.is === 'Incomplete' || item.is === 'Damaged')
-      return item.why.includes('HET') && bytes.readUInt16LE(2) === 0 ? sound + 0.5 : sound;
+    if (item.is === 'Incomplete' || item.is === 'Damaged') return item.why.includes('HET') ? sound + 0.5 : sound;
     if (item.is !== 'Gap') sound++;
   }
-  return 1000 + sound;
+  return FLAWLESS + sound;
 }
 
-/** An image's format, from its first bytes. Some starts are sound in both, so each is read on until it fails. */
-export function detect(bytes: Buffer, whole: boolean): Format | undefined {
-  const [simh, aws] = [fit(SIMH, bytes, whole), fit(AWS, bytes, whole)];
-  return Math.max(simh, aws) === 0 ? undefined : simh >= aws ? SIMH : AWS;
+/**
+ * An image's format, from its first bytes. Some starts are sound in both, so each is read on until it fails. Unless
+ * these are the `last` bytes on offer, it gives nothing where more of them might change its mind.
+ */
+export function detect(bytes: Buffer, { whole, last }: { whole: boolean; last: boolean }): Format | undefined {
+  const [simh, aws] = [
+    fit(SIMH, bytes, whole),
+    bytes.length >= 4 && bytes.readUInt16LE(2) === 0 ? fit(AWS, bytes, whole) : 0,
+  ];
+  return Math.max(simh, aws) < (whole || last ? 0.5 : FLAWLESS) ? undefined : simh >= aws ? SIMH : AWS;
 }

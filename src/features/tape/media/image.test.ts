@@ -58,6 +58,11 @@ test('records and runs of filemarks that are larger than a batch', async () => {
     expect(simh(await read(await place(), format(items))).equals(simh(items))).toBe(true);
 });
 
+test('a large first record is not taken for the start of an AWSTAPE image', async () => {
+  for (const length of [2 ** 16, 2 ** 18, 2 ** 20])
+    expect(lengths(await read(await place(), simh([record(length, 0x40)])))).toEqual([length]);
+});
+
 test('gaps, notes, odd padding and what follows the end of the medium are passed over', async () => {
   const [gap, halfGap] = [word(0xfffffffe), Buffer.from([0xff, 0xff])];
   const image = Buffer.concat([

@@ -28,7 +28,7 @@ async function formatOf(file: FileHandle, size: number, name: string): Promise<F
       Math.min(length, size),
       0,
     );
-    const format = detect(buffer.subarray(0, bytesRead), bytesRead >= size);
+    const format = detect(buffer.subarray(0, bytesRead), { whole: bytesRead >= size, last: length > 2 ** 18 });
     if (format) return format;
     if (bytesRead >= size) break;
   }
@@ -45,6 +45,8 @@ async function formatOf(file: FileHandle, size: number, name: string): Promise<F
  */
 export class Image implements Medium {
   position = START;
+  /** Ends a long search. */
+  signal?: AbortSignal;
   private offset = 0;
   private previous = 0;
   private draft?: { output: Output; file: FileHandle; syncing?: Promise<void>; unsynced: number };
@@ -112,6 +114,7 @@ export class Image implements Medium {
     const tally = new Tally(limit);
     const file = this.draft?.file ?? this.original;
     for (let wanted = BATCH_BYTES; file && !tally.reached && this.offset < this.state.size;) {
+      this.signal?.throwIfAborted();
       const length = Math.min(wanted, this.state.size - this.offset);
       const { buffer, bytesRead } = await file.read(this.windows.next(length), 0, length, this.offset);
       const { batch, taken, item } = this.parse(buffer.subarray(0, bytesRead), tally);

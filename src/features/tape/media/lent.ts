@@ -51,6 +51,11 @@ export class LentTape implements Source {
     }
   }
 
+  /** Says that the job still needs it, while it is busy with its target. */
+  async keep(): Promise<void> {
+    await this.command('keep', {}).catch(() => {});
+  }
+
   /** If this does not get through, the other node lets go when the job ends or has been idle too long. */
   async close(): Promise<void> {
     await this.command('release', {}).catch(() => {});

@@ -1,4 +1,5 @@
 import type { Driver, Host, Wake } from '../../../agent/driver.ts';
+import { lockOn } from '../../../agent/jobs/files.ts';
 import { withOffers } from '../../../agent/jobs/offers.ts';
 import { lendShelf } from '../../../agent/jobs/remote-shelf.ts';
 import { JobRunner } from '../../../agent/jobs/runner.ts';
@@ -14,9 +15,9 @@ export async function open(host: Host, wake: Wake): Promise<Driver<ImportOrder, 
     name: 'virtual-system-import',
     orderSchema: ReceiveOrder,
     kind: {
-      locks: ({ virtualSystem, poolPath, targetDirectory }) => [
+      locks: async ({ virtualSystem, poolPath, targetDirectory }) => [
         `domain ${virtualSystem}`,
-        `path ${poolPath}/${targetDirectory}`,
+        await lockOn(host.pools, poolPath, targetDirectory),
       ],
       run: async (job) => (await import('./job.ts')).runImport(host, homes, job),
       undo: (notes) => undoImport(host, homes, notes),

@@ -8,7 +8,7 @@ export const IMAGES = '/var/lib/libvirt/images';
 /** A libvirt that asks nothing of its host: no KVM, cgroups, security labels or firewall. None of the host's machines is in it. */
 const CONFIGURE = `
 rm -rf /etc/libvirt/qemu /etc/libvirt/storage /etc/libvirt/nwfilter /etc/libvirt/hooks
-mkdir -p /etc/libvirt/qemu/networks/autostart ${IMAGES}
+mkdir -p /etc/libvirt/qemu/networks/autostart /var/log/libvirt/qemu ${IMAGES}
 cat >/etc/libvirt/qemu.conf <<END
 user = "root"
 group = "root"

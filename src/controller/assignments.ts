@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { isDeepStrictEqual } from 'node:util';
 import { answerTo, Assignment, type Owner } from '../cim/assignment.ts';
 import { isFinal } from '../cim/job.ts';
@@ -12,6 +11,7 @@ import type { WatchCache } from '../kube/watch-cache.ts';
 import { type Cluster, Node } from './cluster.ts';
 import type { ClusterView, Placement } from './planner.ts';
 import { unreachable } from './reachability.ts';
+import { sha256 } from '../host/digest.ts';
 
 type Spec = Assignment['spec'];
 
@@ -84,12 +84,8 @@ export class Assignments {
   }
 }
 
-function digest(text: string): string {
-  return createHash('sha256').update(text).digest('hex').slice(0, 16);
-}
-
 function nameOf({ kind, uid }: Owner, nodeName: string): string {
-  return `${kind.toLowerCase()}-${uid}-${nodeName.length > 128 ? digest(nodeName) : nodeName}`;
+  return `${kind.toLowerCase()}-${uid}-${nodeName.length > 128 ? sha256(nodeName, 16) : nodeName}`;
 }
 
 function standingOf(assignment: Assignment, silence?: Verdict): Standing {
@@ -109,6 +105,6 @@ export async function sealedFor(
   current: Spec['sealed'],
 ): Promise<Spec['sealed']> {
   if (!secrets) return undefined;
-  const revision = digest(`${secrets.revision} ${key.x} ${key.y}`);
+  const revision = sha256(`${secrets.revision} ${key.x} ${key.y}`, 16);
   return current?.revision === revision ? current : { revision, jwe: await seal(secrets.values, owner.uid, key) };
 }

@@ -1,8 +1,8 @@
-import { createHash } from 'node:crypto';
 import { type BigIntStats, constants } from 'node:fs';
 import { type FileHandle, lstat, mkdir, open, readlink, rename, rmdir } from 'node:fs/promises';
 import { basename, dirname, join, relative } from 'node:path';
 import { codeOf } from './atomic-file.ts';
+import { sha256 } from './digest.ts';
 
 export type Location =
   | { is: 'Directory'; path: string; /** The same after a reboot, and different for a namesake. */ identity: string }
@@ -97,7 +97,7 @@ export async function openDirectory(root: string, path: string, { make = false }
 export async function makeDirectory(root: string, path: string, owner: Ownership): Promise<Location> {
   const parent = await openDirectory(root, dirname(path), { make: true });
   try {
-    const draft = entryOf(parent, `.cim-${createHash('sha256').update(path).digest('hex').slice(0, 16)}.partial`);
+    const draft = entryOf(parent, `.cim-${sha256(path, 16)}.partial`);
     if (!(await makeOne(draft))) await rmdir(draft).then(() => makeOne(draft));
     const made = await open(draft, DIRECTORY);
     try {

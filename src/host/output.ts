@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { constants, type Stats } from 'node:fs';
 import { type FileHandle, lstat, mkdir, open, rename, statfs } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { codeOf } from './atomic-file.ts';
 import { DIRECTORY, entryOf, openDirectory } from './confined-path.ts';
 import { handedOver, run } from './program.ts';
+import { sha256 } from './digest.ts';
 
 const O_TMPFILE = 0o20000000 | constants.O_DIRECTORY;
 
@@ -15,7 +15,7 @@ export interface Destination {
 }
 
 function draftName({ path }: Destination): string {
-  return `.cim-${createHash('sha256').update(path).digest('hex').slice(0, 16)}.partial`;
+  return `.cim-${sha256(path, 16)}.partial`;
 }
 
 /**

@@ -113,5 +113,10 @@ export async function writeAll(file: FileHandle, bytes: Buffer, at: number): Pro
 /** The lock on a destination, which is the same however its path is spelt. */
 export async function lockOn(pools: Pools, poolPath: string, path: string): Promise<string> {
   const found = await locate((await openPool(pools, poolPath, [path])).root, path);
-  return `path ${'path' in found ? found.path : path}`;
+  return pathLock('path' in found ? found.path : path);
+}
+
+/** @param path Has no links in it. */
+export function pathLock(path: string): string {
+  return `path ${path}`;
 }

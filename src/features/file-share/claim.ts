@@ -1,7 +1,7 @@
-import { createHash } from 'node:crypto';
 import type { Companion } from '../../controller/planner.ts';
 import type { KubeObject, ResourceType } from '../../kube/objects.ts';
 import { exportPath, type FileShare, type ShareReport } from './schema.ts';
+import { sha256 } from '../../host/digest.ts';
 
 interface Phased extends KubeObject {
   status?: { phase?: string };
@@ -39,7 +39,7 @@ export function volumeAndClaim(share: FileShare, report?: ShareReport): Companio
   if (!report?.endpoint) return undefined;
   const { namespace, uid } = share.metadata;
   const { address, port } = report.endpoint;
-  const volumeName = `cim-${uid}-${createHash('sha256').update(name).digest('hex').slice(0, 6)}`;
+  const volumeName = `cim-${uid}-${sha256(name, 6)}`;
   const common = { accessModes: ['ReadWriteMany'], volumeMode: 'Filesystem' };
   const volume: Companion<Phased> = {
     type: PersistentVolume,

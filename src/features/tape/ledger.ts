@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { mkdir } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import type { Host } from '../../agent/driver.ts';
 import { writeDurably } from '../../host/atomic-file.ts';
 import { dropIfDamaged, readStored } from '../../host/stored-format.ts';
 import type { Position } from './media/batch.ts';
+import { sha256 } from '../../host/digest.ts';
 
 /** Where a job began to write on a cartridge, and the digest of the first thing that it wrote there. */
 export interface Beginning {
@@ -36,11 +36,6 @@ export class Ledger {
   }
 
   private fileOf(page: string, key: unknown): string {
-    return join(
-      this.host.stateDir,
-      'tapes',
-      page,
-      `${createHash('sha256').update(JSON.stringify(key)).digest('hex').slice(0, 32)}.json`,
-    );
+    return join(this.host.stateDir, 'tapes', page, `${sha256(JSON.stringify(key), 32)}.json`);
   }
 }

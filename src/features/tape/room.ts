@@ -1,10 +1,11 @@
 import { lstat, realpath, stat } from 'node:fs/promises';
 import type { Host } from '../../agent/driver.ts';
-import { openPool } from '../../agent/jobs/files.ts';
+import { openPool, pathLock } from '../../agent/jobs/files.ts';
 import type { Owner } from '../../cim/assignment.ts';
 import { invalid, JobError } from '../../cim/job.ts';
 import { locate } from '../../host/confined-path.ts';
 import type { Destination } from '../../host/output.ts';
+import { Turns } from '../../host/turns.ts';
 import { Changer } from './media/changer.ts';
 import { type Medium, stampOf } from './media/medium.ts';
 import type { Activity, DriveOrder, Shelfmark, TapeReport } from './schema.ts';
@@ -54,7 +55,8 @@ export class TapeRoom {
   readonly catalogues = new Map<string, Omit<TapeReport, 'activity' | 'holder'> & { fault?: string }>();
   onChange = (): void => {};
   private announcing?: NodeJS.Timeout;
-  private robot: Promise<unknown> = Promise.resolve();
+  /** One move at a time, so that no two choose the same free slot. */
+  private readonly robot = new Turns();
 
   constructor(private readonly host: Host) {}
 
@@ -76,8 +78,8 @@ export class TapeRoom {
     return {
       mark,
       name: `Tape ${mark.name}`,
-      key: `path ${found.path}`,
-      locks: [`path ${found.path}`],
+      key: pathLock(found.path),
+      locks: [pathLock(found.path)],
       image: { root, path: found.path },
     };
   }
@@ -111,23 +113,16 @@ export class TapeRoom {
     if (!place) return Drive.open(name, device, { write, signal });
     const changer = new Changer(place, () => Drive.eject(device));
     const putBack = (): Promise<void> =>
-      this.move(() => changer.unload()).catch((error: unknown) =>
-        this.host.log.warn({ barcode }, `cannot unload: ${String(error)}`),
-      );
-    await this.move(() => changer.load(barcode));
+      this.robot
+        .take(() => changer.unload())
+        .catch((error: unknown) => this.host.log.warn({ barcode }, `cannot unload: ${String(error)}`));
+    await this.robot.take(() => changer.load(barcode));
     const drive = await Drive.open(name, device, { write, signal, loadingMs: LOADING_MS }).catch((error: unknown) =>
       putBack().then(() => Promise.reject(error)),
     );
     const close = drive.close.bind(drive);
     drive.close = () => close().finally(putBack);
     return drive;
-  }
-
-  /** One move at a time, so that no two choose the same free slot. */
-  private move(errand: () => Promise<void>): Promise<void> {
-    const moved = this.robot.then(errand);
-    this.robot = moved.catch(() => {});
-    return moved;
   }
 }
 

@@ -2,6 +2,7 @@ import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
 import { done, messageOf, stalled, working } from '../../cim/outcome.ts';
 import type { Destination } from '../../host/output.ts';
 import { nameOf } from '../../host/territory.ts';
+import { Turns } from '../../host/turns.ts';
 import { pause } from '../../kube/backoff.ts';
 import { asState } from './drive-driver.ts';
 import { roomOf, stampAt, type Whereabouts } from './room.ts';
@@ -14,7 +15,7 @@ const INTERIM_MS = 450;
 export async function open(host: Host, wake: Wake): Promise<Driver<Shelfmark, TapeReport>> {
   const room = roomOf(host);
   const scans = new Map<string, Promise<void>>();
-  let lastScan: Promise<unknown> = Promise.resolve();
+  const reading = new Turns();
   room.onChange = wake;
 
   const scan = async (tape: Whereabouts, stamp: string): Promise<void> => {
@@ -30,9 +31,9 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Shelfmark, Ta
     if (previous?.stamp === stamp && !room.catalogues.has(tape.key))
       room.catalogues.set(tape.key, { catalogue: previous.catalogue, format: previous.format, stamp });
     if (room.catalogues.get(tape.key)?.stamp !== stamp && !scans.has(tape.key)) {
-      const scanning = lastScan.then(() => scan(tape, stamp)).finally(() => scans.delete(tape.key));
+      const scanning = reading.take(() => scan(tape, stamp)).finally(() => scans.delete(tape.key));
       scans.set(tape.key, scanning);
-      await Promise.race([(lastScan = scanning.catch(() => {})), pause(INTERIM_MS)]);
+      await Promise.race([scanning.catch(() => {}), pause(INTERIM_MS)]);
     }
     return room.catalogues.get(tape.key)?.stamp === stamp;
   };

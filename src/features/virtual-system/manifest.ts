@@ -1,10 +1,10 @@
-import { createHash } from 'node:crypto';
 import { join, normalize } from 'node:path';
 import { choice, count, flag, list, opaque, optional, record, type Static, text, time } from '../../cim/fields.ts';
 import { invalid, type JobError } from '../../cim/job.ts';
 import { compile, describeErrors } from '../../cim/validator.ts';
 import { readBytes, type Shelf } from '../../host/shelf.ts';
 import { Consistency } from './schema.ts';
+import { sha256 } from '../../host/digest.ts';
 
 export const FILES = {
   manifest: 'manifest.json',
@@ -63,7 +63,6 @@ export interface Export {
 }
 
 export const diskFile = (target: string): string => `${target}.qcow2`;
-export const sha256 = (bytes: string | Buffer): string => createHash('sha256').update(bytes).digest('hex');
 
 export function altered(path: string): JobError {
   return invalid(

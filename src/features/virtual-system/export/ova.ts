@@ -3,7 +3,7 @@ import { Header } from 'tar/header';
 import { copyPieces, requireSpace, sha256Of, writeAll } from '../../../agent/jobs/files.ts';
 import { piecesIn } from '../../../host/shelf.ts';
 import { BLOCK, padded } from '../../../host/tar-format.ts';
-import { sha256 } from '../manifest.ts';
+import { sha256 } from '../../../host/digest.ts';
 import { Element } from '../xml.ts';
 import type { CopiedDisk } from './disks.ts';
 import { targetOf } from './domain.ts';

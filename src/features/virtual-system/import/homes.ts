@@ -1,4 +1,3 @@
-import { createHash } from 'node:crypto';
 import { join } from 'node:path';
 import type { Host } from '../../../agent/driver.ts';
 import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
@@ -7,6 +6,7 @@ import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
 import type { Destination } from '../../../host/output.ts';
 import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
 import type { Holder } from '../../../host/territory.ts';
+import { sha256 } from '../../../host/digest.ts';
 
 interface Home extends Destination {
   version: 1;
@@ -94,6 +94,6 @@ export class Homes {
   }
 
   private fileOf(path: string): string {
-    return join(this.host.stateDir, 'machines', `${createHash('sha256').update(path).digest('hex').slice(0, 32)}.json`);
+    return join(this.host.stateDir, 'machines', `${sha256(path, 32)}.json`);
   }
 }

@@ -12,7 +12,7 @@ export default defineConfig({
           include: ['test/e2e/**/*.test.ts'],
           testTimeout: 600_000,
           hookTimeout: 600_000,
-          expect: { poll: { timeout: 120_000, interval: 300 } },
+          expect: { poll: { timeout: Number(process.env.PATIENCE ?? 120_000), interval: 300 } },
         },
       },
       {

@@ -164,6 +164,9 @@ spec:
                         - Terminated
                         - Killed
                         - Exception
+                    warning:
+                      type: boolean
+                      description: It is done, and a person should still look.
                   description: How the last attempt ended.
                   required:
                     - state

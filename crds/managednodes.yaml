@@ -231,6 +231,146 @@ spec:
                     - crv
                     - x
                     - "y"
+                replicationCapabilities:
+                  type: object
+                  properties:
+                    peerConnectionProtocol:
+                      type: string
+                      description: What it speaks to other nodes.
+                      maxLength: 64
+                    port:
+                      type: integer
+                      description: Where other nodes and remote clients reach it.
+                      minimum: 1
+                      maximum: 65535
+                      format: int64
+                    maximumReplicasPerSource:
+                      type: integer
+                      description: How many replicas one volume may have, of all types together.
+                      minimum: 0
+                      maximum: 65535
+                      format: int64
+                    maximumPeerConnections:
+                      type: integer
+                      description: How many replicas may have their target on this node.
+                      minimum: 0
+                      maximum: 65535
+                      format: int64
+                    maximumLocalReplicationDepth:
+                      type: integer
+                      description: "1: a target cannot be a source until it is detached."
+                      minimum: 0
+                      maximum: 65535
+                      format: int64
+                    maximumRemoteReplicationDepth:
+                      type: integer
+                      description: "1: the same holds across nodes."
+                      minimum: 0
+                      maximum: 65535
+                      format: int64
+                    replicationPriorityDefault:
+                      type: string
+                      description: The priority of a replica that names none.
+                      enum:
+                        - Low
+                        - Same
+                        - High
+                    spaceLimitWarningThresholdDefault:
+                      type: integer
+                      description: The threshold of a delta snapshot that names none.
+                      minimum: 0
+                      maximum: 100
+                      format: int64
+                    types:
+                      type: array
+                      items:
+                        type: object
+                        properties:
+                          supportedSynchronizationType:
+                            type: string
+                            description: The type.
+                            enum:
+                              - Sync
+                              - Async
+                              - UnSyncAssocFull
+                              - UnSyncAssocDelta
+                              - UnSyncUnAssoc
+                          supportedModifyOperations:
+                            type: array
+                            items:
+                              type: string
+                              description: An operation.
+                              enum:
+                                - Detach
+                                - Fracture
+                                - Resync
+                                - Restore
+                                - Prepare
+                                - Unprepare
+                                - Quiesce
+                                - Unquiesce
+                                - ResetToSync
+                                - ResetToAsync
+                                - StartCopy
+                                - StopCopy
+                            description: Its operations.
+                            maxItems: 12
+                          hostAccessibleState:
+                            type: array
+                            items:
+                              type: string
+                              description: A state.
+                              enum:
+                                - Initialized
+                                - PrepareInProgress
+                                - Prepared
+                                - ResyncInProgress
+                                - Synchronized
+                                - FractureInProgress
+                                - QuiesceInProgress
+                                - Quiesced
+                                - RestoreInProgress
+                                - Idle
+                                - Broken
+                                - Fractured
+                                - Frozen
+                                - CopyInProgress
+                                - Detached
+                            description: The states in which it can be read.
+                            maxItems: 16
+                          maximumReplicasPerSource:
+                            type: integer
+                            description: How many of this type one volume may have.
+                            minimum: 0
+                            maximum: 65535
+                            format: int64
+                          persistentReplicasSupported:
+                            type: boolean
+                            description: Whether it outlasts a restart of either engine.
+                          spaceLimitSupported:
+                            type: boolean
+                            description: Whether it takes a `spaceLimit`.
+                        description: What the node can do for one type of replica.
+                        required:
+                          - supportedSynchronizationType
+                          - supportedModifyOperations
+                          - hostAccessibleState
+                          - maximumReplicasPerSource
+                          - persistentReplicasSupported
+                          - spaceLimitSupported
+                      description: One entry for each type.
+                      maxItems: 8
+                  description: What the block engine can do. Absent where none has run.
+                  required:
+                    - peerConnectionProtocol
+                    - port
+                    - maximumReplicasPerSource
+                    - maximumPeerConnections
+                    - maximumLocalReplicationDepth
+                    - maximumRemoteReplicationDepth
+                    - replicationPriorityDefault
+                    - spaceLimitWarningThresholdDefault
+                    - types
               description: What was last seen.
               default:
                 observedGeneration: -1

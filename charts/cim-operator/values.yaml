@@ -59,3 +59,16 @@ nfs:
   tolerations: []
   priorityClassName: ''
   podAnnotations: {}
+
+block:
+  enabled: true
+  imageTag: ''
+  port: 10809
+  metricsPort: 9773
+  resources:
+    requests: { cpu: 50m, memory: 128Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}

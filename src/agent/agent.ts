@@ -1,7 +1,7 @@
 import { once } from 'node:events';
 import { mkdir } from 'node:fs/promises';
 import { Assignment } from '../cim/assignment.ts';
-import type { Engine } from '../cim/managed-node.ts';
+import type { Engine, Facts } from '../cim/managed-node.ts';
 import { pairKey, type PrivateKey, publicPart } from '../cim/sealing.ts';
 import { pause } from '../kube/backoff.ts';
 import type { Client } from '../kube/client.ts';
@@ -99,7 +99,8 @@ export class Agent {
     };
     for (; !stop.aborted; await pause(this.heard ? 1000 : 1000 + 2000 * Math.random(), stop)) {
       try {
-        await heartbeat.beat({ ...facts, engines: this.engines });
+        const own = this.loops.map(({ driver }) => driver.facts?.());
+        await heartbeat.beat(Object.assign({ ...facts, engines: this.engines }, ...own) as Facts);
         // If the network was away, the watch may be too, and would take a minute to find out.
         if (this.heard === false) this.cache.reconnect();
         this.heard = true;

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Owner } from '../cim/assignment.ts';
 import type { TSchema } from '../cim/fields.ts';
-import type { Engine, PublicKey } from '../cim/managed-node.ts';
+import type { Engine, Facts, PublicKey } from '../cim/managed-node.ts';
 import type { Outcome } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
 import type { Pools } from '../host/pools.ts';
@@ -58,6 +58,8 @@ export interface Driver<Order = unknown, Report = unknown> {
   held?(): string[];
   /** How its engines are. Asked every few seconds. */
   engines?(): Promise<Engine[]>;
+  /** What it adds to its node's status. What it leaves out stays as it was. */
+  facts?(): Facts;
   /** Removes from its engines what belongs to no owner. Called only when every Assignment has had its turn. */
   sweep?(): Promise<void>;
   close?(): Promise<void> | void;

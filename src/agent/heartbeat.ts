@@ -1,10 +1,14 @@
 import { isDeepStrictEqual } from 'node:util';
-import { AGENT_LEASE_PREFIX, HEARTBEAT_SECONDS, LOST_AFTER_SECONDS, ManagedNode } from '../cim/managed-node.ts';
+import {
+  AGENT_LEASE_PREFIX,
+  type Facts,
+  HEARTBEAT_SECONDS,
+  LOST_AFTER_SECONDS,
+  ManagedNode,
+} from '../cim/managed-node.ts';
 import type { Client } from '../kube/client.ts';
 import { Lease, microTime } from '../kube/lease.ts';
 import { asStored } from '../kube/objects.ts';
-
-type Facts = Partial<NonNullable<ManagedNode['status']>>;
 
 /** Keeps a node's ManagedNode and its Lease. At rest that is one write for each beat. */
 export class Heartbeat {

@@ -4,9 +4,7 @@ import { createServer, type Server } from 'node:https';
 import type { Duplex } from 'node:stream';
 import type { Logger } from 'pino';
 import { messageOf } from '../cim/outcome.ts';
-
-/** TLS 1.3 with a pre-shared key and no certificate. A key that is given this way works only with SHA-256 suites. */
-export const TRANSFER_TLS = { minVersion: 'TLSv1.3', ciphers: 'TLS_AES_128_GCM_SHA256' } as const;
+import { PSK_TLS } from '../host/psk.ts';
 
 /** What one node lends to one job on another. */
 export interface Lender {
@@ -53,7 +51,7 @@ export class TransferServer {
       return this.offers.get(uid)?.key ?? null;
     };
     const server = createServer(
-      { ...TRANSFER_TLS, pskCallback, handshakeTimeout: 10_000, keepAlive: true, keepAliveInitialDelay: 10_000 },
+      { ...PSK_TLS, pskCallback, handshakeTimeout: 10_000, keepAlive: true, keepAliveInitialDelay: 10_000 },
       (request, response) => {
         this.answer(request, response).catch((error: unknown) => {
           this.log.info(`a transfer ended early: ${messageOf(error)}`);

@@ -37,7 +37,7 @@ export interface Schema {
 
 export const optional = Type.Optional;
 
-export function rules(...list: Rule[]): Schema {
+export function rules(...list: Rule[]): Pick<Schema, 'x-kubernetes-validations'> {
   return list.length > 0 ? { 'x-kubernetes-validations': list } : {};
 }
 

@@ -54,6 +54,15 @@ export function statusWith<P extends TProperties>(members: P): TObject<typeof Co
   return record('What was last seen.', { ...CommonStatus.properties, ...members });
 }
 
+/** A rule of the whole object: `field` may be corrected until the status has a `path`. */
+export function fixedOnceServed(kind: string, noun: string, field: string): Rule {
+  return {
+    rule: `!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.${field} == oldSelf.spec.${field}`,
+    message: `cannot be changed once the ${noun} has been served: create a new ${kind} instead`,
+    fieldPath: `.spec.${field}`,
+  };
+}
+
 const ready = '.status.conditions[?(@.type=="Ready")]';
 
 /** A kind's own columns, between those that every kind has. */

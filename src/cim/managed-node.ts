@@ -1,6 +1,7 @@
 import { flag, integer, list, optional, record, type Static, text } from './fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts';
 import { MESSAGE_LENGTH } from './outcome.ts';
+import { ReplicationCapabilities } from './replication.ts';
 
 const Engine = record('One engine.', {
   name: text('Its name, as in the chart.', 63),
@@ -46,9 +47,13 @@ export const ManagedNode = defineKind({
     poolRoots: optional(list('Where pools may lie.', text('A directory.', 1024), 64)),
     engines: optional(list('The engines that the agent can drive.', Engine, 32)),
     publicKey: optional(PublicKey),
+    replicationCapabilities: optional(ReplicationCapabilities),
   }),
 });
 export type ManagedNode = ResourceOf<typeof ManagedNode>;
+
+/** What an agent says of its node. */
+export type Facts = Partial<NonNullable<ManagedNode['status']>>;
 
 /** An agent renews its Lease this often, and is lost after this long without a renewal. */
 export const HEARTBEAT_SECONDS = 10;

@@ -1,4 +1,4 @@
-import { choice, integer, optional, record, type Static, text } from './fields.ts';
+import { choice, flag, integer, optional, record, type Static, text } from './fields.ts';
 
 export const MESSAGE_LENGTH = 4096;
 
@@ -26,6 +26,7 @@ export const Outcome = record('How the last attempt ended.', {
   message: text('The cause and its fix.', MESSAGE_LENGTH),
   percentComplete: optional(integer('How far the work has come.', 0, 100)),
   jobState: optional(JobState),
+  warning: optional(flag('It is done, and a person should still look.')),
 });
 export type Outcome = Static<typeof Outcome>;
 
@@ -37,6 +38,11 @@ function outcome(state: Outcome['state'], reason: string, message: string): Outc
 /** The engine was seen doing what was asked. */
 export function done(message: string, reason = 'JobCompletedWithNoError'): Outcome {
   return outcome('Done', reason, message);
+}
+
+/** It works, but may not for long. */
+export function degraded(reason: string, message: string): Outcome {
+  return { ...done(message, reason), warning: true };
 }
 
 export function working(message: string, percentComplete = 0): Outcome {

@@ -75,6 +75,7 @@ export function deriveStatus(subject: Subject, { outcome, communication }: Verdi
     observedGeneration,
     conditions,
     ...MEANING[lost ? 'Working' : state],
+    ...(outcome.warning && { primaryStatus: 'Degraded', healthState: 'DegradedWarning' }),
     ...progress,
     communicationStatus: communication,
   };

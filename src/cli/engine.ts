@@ -1,6 +1,8 @@
 import { type Command, Option } from 'commander';
 import type { EngineSettings } from '../features/file-share/nfs/engine-config.ts';
 import { layoutOf, NFS_PORT } from '../features/file-share/nfs/layout.ts';
+import { layoutOf as blockLayoutOf } from '../features/replica/engine/contract.ts';
+import { BLOCK_PORT } from '../features/replica/limits.ts';
 import {
   type Directories,
   directoryOptions,
@@ -21,6 +23,16 @@ export function engineCommand(program: Command): void {
       .argParser(wholeNumber(6, 180)),
     ...directoryOptions(),
   ]).action(runNfs);
+  withServiceOptions(engine.command('block').description('serve volumes and replicas with qemu-storage-daemon'), 9773, [
+    new Option('--port <port>', 'where other nodes and remote clients connect').default(BLOCK_PORT).argParser(port),
+    ...directoryOptions(),
+  ]).action(runBlock);
+}
+
+async function runBlock(options: ServiceOptions & Directories & { port: number }): Promise<void> {
+  const { runService } = await import('./service.ts');
+  const { BlockEngine } = await import('../features/replica/engine/engine.ts');
+  await runService('block', options, (log) => new BlockEngine(blockLayoutOf(options), options.port, log));
 }
 
 async function runNfs(options: ServiceOptions & Directories & EngineSettings): Promise<void> {

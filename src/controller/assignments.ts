@@ -9,18 +9,11 @@ import type { Client } from '../kube/client.ts';
 import { asStored, keyOf } from '../kube/objects.ts';
 import type { WatchCache } from '../kube/watch-cache.ts';
 import { type Cluster, Node } from './cluster.ts';
-import type { ClusterView, Placement } from './planner.ts';
+import type { ClusterView, Placement, Standing } from './planner.ts';
 import { unreachable } from './reachability.ts';
 import { sha256 } from '../host/digest.ts';
 
 type Spec = Assignment['spec'];
-
-/** Where one node stands with one resource. */
-export interface Standing extends Verdict {
-  report?: unknown;
-  /** The agent has yet to answer, which it usually does within milliseconds. */
-  interim?: boolean;
-}
 
 export function ownerId(owner: Pick<Owner, 'kind' | 'name' | 'namespace'>): string {
   return `${owner.kind}/${keyOf(owner)}`;

@@ -10,6 +10,7 @@ import { keyOf, type KubeObject, type ObjectName, type ResourceType } from '../k
 import { WatchCache } from '../kube/watch-cache.ts';
 import type { Instruments } from '../metrics/instruments.ts';
 import type { ClusterView, Planner } from './planner.ts';
+import { Secret } from './secrets.ts';
 
 export const Node: ResourceType = { apiVersion: 'v1', kind: 'Node', plural: 'nodes' };
 
@@ -30,6 +31,12 @@ interface Reader {
   read: Set<string>;
 }
 
+/** `version` is what a watch of its metadata showed at the time, if there is one. */
+interface Fetched {
+  object?: KubeObject;
+  version?: string;
+}
+
 class Unfetched extends Error {
   constructor(readonly fetching: Promise<unknown>) {
     super();
@@ -40,7 +47,7 @@ class Unfetched extends Error {
 export class Cluster {
   private readonly caches = new Map<string, WatchCache<KubeObject>>();
   private readonly readers = new Map<string, Reader>();
-  private readonly fetched = new Map<string, Map<string, KubeObject | undefined>>();
+  private readonly fetched = new Map<string, Map<string, Fetched>>();
   private readonly readersOf = new MultiMap<Reader>();
 
   constructor(
@@ -50,6 +57,7 @@ export class Cluster {
     this.watch(Assignment);
     this.watch(ManagedNode);
     this.watch(Node, { metadataOnly: true });
+    this.watch(Secret, { metadataOnly: true });
     this.watch(Lease, { namespace: context.namespace });
     for (const { kind, companions } of planners) {
       this.watch(kind);
@@ -109,11 +117,13 @@ export class Cluster {
   }
 
   private fetch<T extends KubeObject>(id: string, type: ResourceType<T>, name: ObjectName): T | undefined {
-    const known = this.fetched.get(id) ?? new Map<string, KubeObject | undefined>();
+    const known = this.fetched.get(id) ?? new Map<string, Fetched>();
     const key = `${type.kind}/${keyOf(name)}`;
     this.fetched.set(id, known);
-    if (known.has(key)) return known.get(key) as T | undefined;
-    throw new Unfetched(this.context.client.get(type, name).then((object) => known.set(key, object)));
+    const version = this.caches.get(type.kind)?.get(keyOf(name))?.metadata.resourceVersion;
+    const last = known.get(key);
+    if (last && last.version === version) return last.object as T | undefined;
+    throw new Unfetched(this.context.client.get(type, name).then((object) => known.set(key, { object, version })));
   }
 
   private unsubscribe(id: string): void {

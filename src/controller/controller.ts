@@ -27,6 +27,12 @@ export class Controller {
     instruments.live('cim_resource_ready', 'Whether a resource is Ready.', ['kind', 'namespace', 'name'], () =>
       this.reconcilers.flatMap((reconciler) => reconciler.readiness()),
     );
+    planners.forEach(({ gauges = [] }, i) => {
+      for (const gauge of gauges) {
+        const labels = ['namespace', 'name', ...(gauge.labels ?? [])];
+        instruments.live(gauge.name, gauge.help, labels, () => this.reconcilers[i]?.samples(gauge) ?? []);
+      }
+    });
   }
 
   ready(): string | undefined {

@@ -19,8 +19,8 @@ export async function announce(
 ): Promise<void> {
   const { state, reason, message } = outcome;
   const last = readyCondition(before.status);
-  const trouble = state === 'Waiting' || state === 'Stalled';
-  const wasTrouble = last && last.status !== 'True' && last.reason !== UNDER_WAY;
+  const trouble = state === 'Waiting' || state === 'Stalled' || outcome.warning;
+  const wasTrouble = last && before.status?.primaryStatus !== 'OK' && last.reason !== UNDER_WAY;
   if (last?.reason === reason || !(trouble || wasTrouble)) return;
   const { name, namespace, uid } = before.metadata;
   const now = timestamp(new Date());

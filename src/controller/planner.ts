@@ -2,6 +2,7 @@ import type { Grant } from '../cim/grant.ts';
 import type { Kind, Resource } from '../cim/kind.ts';
 import type { Outcome } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
+import type { Verdict } from '../cim/status.ts';
 import type { Draft, KubeObject, ResourceType } from '../kube/objects.ts';
 
 /** The cluster as a plan sees it. The plan runs again whenever something that it looked at changes, or appears. */
@@ -30,6 +31,22 @@ export function assign<Order>(nodeName: string, order: Order): Plan<Order> {
   return [{ nodeName, order }];
 }
 
+/** Where one node stands with one resource. */
+export interface Standing<Report = unknown> extends Verdict {
+  report?: Report;
+  /** The agent has yet to answer, which it usually does within milliseconds. */
+  interim?: boolean;
+}
+
+/** A metric with a series for each resource that has a sample, labelled with its namespace and name. */
+export interface Gauge<R> {
+  name: string;
+  help: string;
+  labels?: string[];
+  /** A value, or the `labels` of a series whose value is 1. */
+  sample(resource: R): number | Record<string, string> | undefined;
+}
+
 /** A Kubernetes object that exists for the sake of a resource, and goes before it. */
 export interface Companion<T extends KubeObject = KubeObject> {
   type: ResourceType<T>;
@@ -44,6 +61,9 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   plan(resource: R, cluster: ClusterView): Plan<Order>;
   /** The kind's own status fields, from the latest report of each node that has the work. */
   status(resource: R, reports: Report[]): Partial<R['status']>;
+  /** For a kind where the gravest of its nodes does not decide. The standings are in the order of the plan. */
+  judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Standing | undefined;
+  gauges?: Gauge<R>[];
   companions?: {
     types: ResourceType[];
     /** In order of creation. Returning nothing leaves those that exist as they are. */

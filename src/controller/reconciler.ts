@@ -8,11 +8,11 @@ import { asStored, keyOf } from '../kube/objects.ts';
 import { hasCode } from '../kube/transport.ts';
 import type { WatchCache } from '../kube/watch-cache.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
-import { type Assignments, ownerId, type Standing } from './assignments.ts';
+import { type Assignments, ownerId } from './assignments.ts';
 import type { Cluster, Context } from './cluster.ts';
 import { Companions } from './companions.ts';
 import { announce } from './events.ts';
-import type { ClusterView, Plan, Planner } from './planner.ts';
+import type { ClusterView, Gauge, Plan, Planner, Standing } from './planner.ts';
 import { ABANDON } from './reachability.ts';
 
 export const FINALIZER = `${GROUP}/release`;
@@ -105,6 +105,7 @@ export class Reconciler {
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
     standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
     const reports = reportsOf(standings);
+    const judged = placements.length > 0 ? this.planner.judge?.(resource, standings, view) : undefined;
     for (const assignment of this.assignments.of(ownerId(owner))) {
       const { nodeName, owner: holder } = assignment.spec;
       if (holder.uid !== owner.uid || placements.some((one) => one.nodeName === nodeName)) continue;
@@ -116,7 +117,7 @@ export class Reconciler {
     if (obstacle?.state === 'Stalled') this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     // A job has not completed until what it makes in the cluster is there too.
     const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
-    await this.publish(resource, [...unfinished, ...heldUpBy(obstacle)], reports);
+    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], reports);
   }
 
   /** Companions go first: while a pod holds a claim, the share behind it must stay. */
@@ -183,6 +184,15 @@ export class Reconciler {
       { kind: this.kind, namespace, name },
       Number(readyCondition(status)?.status === 'True'),
     ]);
+  }
+
+  samples(gauge: Gauge<Resource>): [Record<string, string>, number][] {
+    return [...this.cache.values()].flatMap((resource) => {
+      const { namespace = '', name } = resource.metadata;
+      const sample = gauge.sample(resource);
+      if (sample === undefined) return [];
+      return [typeof sample === 'number' ? [{ namespace, name }, sample] : [{ namespace, name, ...sample }, 1]];
+    });
   }
 }
 

@@ -17,7 +17,9 @@ async function flush(path: string, flags: string, content?: string): Promise<voi
 
 /** After a crash or a power cut the file has the old content or the new. One writer at a time for each path. */
 export async function writeDurably(path: string, content: string): Promise<void> {
-  await flush(`${path}.partial`, 'w', content);
+  // In a pool, a link may have been put in the draft's place.
+  await rm(`${path}.partial`, { force: true });
+  await flush(`${path}.partial`, 'wx', content);
   await rename(`${path}.partial`, path);
   await flush(dirname(path), 'r');
 }

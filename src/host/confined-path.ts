@@ -53,7 +53,11 @@ async function describe(path: string): Promise<Location> {
   const found = await inspect(path);
   if (typeof found !== 'object') return { is: 'Absent', path };
   if (!found.isDirectory()) return { is: 'NotADirectory', path };
-  return { is: 'Directory', path, identity: `${found.ino}:${found.birthtimeNs}` };
+  return { is: 'Directory', path, identity: identityOf(found) };
+}
+
+export function identityOf({ ino, birthtimeNs }: BigIntStats): string {
+  return `${ino}:${birthtimeNs}`;
 }
 
 /** What is there, nothing if nothing is, or why that cannot be told. */

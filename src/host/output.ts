@@ -6,7 +6,7 @@ import { DIRECTORY, entryOf, openDirectory } from './confined-path.ts';
 import { handedOver, run } from './program.ts';
 import { sha256 } from './digest.ts';
 
-const O_TMPFILE = 0o20000000 | constants.O_DIRECTORY;
+export const O_TMPFILE = 0o20000000 | constants.O_DIRECTORY;
 
 /** Where a job's result goes: `path`, as `locate` gave it, under `root`. */
 export interface Destination {

@@ -8,6 +8,8 @@ export interface ProgramOptions {
   /** Takes its output as it comes, in place of the result. */
   onOutput?: (text: string) => void;
   deadlineMs?: number;
+  /** Give it a standard input to write to. */
+  input?: boolean;
 }
 
 const MOST_OUTPUT = 16 * 2 ** 20;
@@ -18,9 +20,9 @@ export function handedOver(index: number): string {
 }
 
 /** Starts a program that cannot outlive this process. */
-export function start(command: string[], { files = [], deadlineMs }: ProgramOptions = {}): ChildProcess {
+export function start(command: string[], { files = [], deadlineMs, input }: ProgramOptions = {}): ChildProcess {
   return spawn('setpriv', ['--pdeathsig', 'KILL', '--', ...command], {
-    stdio: ['ignore', 'pipe', 'pipe', ...files.map(({ fd }) => fd)],
+    stdio: [input ? 'pipe' : 'ignore', 'pipe', 'pipe', ...files.map(({ fd }) => fd)],
     env: { ...process.env, LC_ALL: 'C.UTF-8' },
     timeout: deadlineMs,
     killSignal: 'SIGKILL',

@@ -100,12 +100,12 @@ export class LocalShelf implements Shelf {
 
 const O_PATH = 0o10000000;
 
-/** Opens a regular file for reading. A link, a device or a pipe in its place is never opened. */
-export async function openFileIn(directory: FileHandle, name: string): Promise<FileHandle> {
+/** Opens a regular file. A link, a device or a pipe in its place is never opened. */
+export async function openFileIn(directory: FileHandle, name: string, flags: 'r' | 'r+' = 'r'): Promise<FileHandle> {
   const pinned = await open(entryOf(directory, name), O_PATH | constants.O_NOFOLLOW);
   try {
     if (!(await pinned.stat()).isFile()) throw new Error(`${name} is not a file`);
-    return await open(`/proc/self/fd/${pinned.fd}`, 'r');
+    return await open(`/proc/self/fd/${pinned.fd}`, flags);
   } finally {
     await pinned.close();
   }

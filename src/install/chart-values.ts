@@ -18,6 +18,14 @@ function workload<P extends TProperties>(description: string, own: P): TObject {
   });
 }
 
+function engine<P extends TProperties>(name: string, own: P): TObject {
+  return workload(`${name} on each node. A change reaches a pod only when that pod is deleted.`, {
+    enabled: flag('Run it.'),
+    imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),
+    ...own,
+  });
+}
+
 /** The chart's values. Its schema and its reference page come from this, and its defaults from `values.yaml`. */
 export const ChartValues = record('Values.', {
   global: optional(opaque('Helm passes this to every subchart. The chart reads nothing from it.')),
@@ -56,9 +64,10 @@ export const ChartValues = record('Values.', {
   tape: record('Tape drives and libraries. Tape images need nothing.', {
     enabled: flag("Run the agents privileged, with the host's `/dev`."),
   }),
-  nfs: workload('The NFS engine on each node. A change reaches a pod only when that pod is deleted.', {
-    enabled: flag('Run it.'),
-    imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),
+  block: engine('The engine of volumes and replicas', {
+    port: port('Where other nodes and remote clients reach it. It is open only while one of them needs that.'),
+  }),
+  nfs: engine('The NFS engine', {
     port: port('The NFS port on the host.'),
     enableV3: flag("Serve version 3 too. It needs port 111, or the host's own rpcbind."),
     mountPort: port("The port of version 3's mount service."),

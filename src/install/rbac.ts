@@ -24,6 +24,7 @@ function controllerRules(planners: Planner[]): object[] {
     allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
     allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
     allow('', ['nodes'], WATCH),
+    allow('', ['secrets'], [...WATCH, 'get']),
     allow('', ['events'], ['create']),
     ...companions.map(({ apiVersion, plural }) =>
       allow(

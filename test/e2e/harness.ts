@@ -83,10 +83,10 @@ export async function state(what, ...args) {
 export function becomes(what, expected, ...args) {
   const reached = async () => {
     const now = await state(what, ...args);
-    expect(now).toMatchObject(expected);
+    expect(now, `${what}: ${now.syncState ?? ''} ${now.message}`).toMatchObject(expected);
     return now;
   };
-  return vi.waitFor(reached, { timeout: 300_000, interval: 100 });
+  return vi.waitFor(reached, { timeout: Number(process.env.PATIENCE ?? 300_000), interval: 100 });
 }
 
 export const ready = (what, ...args) => becomes(what, { ready: 'True' }, ...args);
@@ -119,23 +119,17 @@ export async function accessTo(url, { host = 'client', query = '' } = {}) {
   return code === 0 && !stdout.startsWith('Failed') ? 'ReadOnly' : 'NoAccess';
 }
 
-/** A client that holds a file open and keeps writing to it. */
-export async function startWriter(url, options = {}) {
-  const script = join(import.meta.dirname, 'nfs-client.mjs');
-  const [program, ...args] = lab.inside('client', [process.execPath, script, JSON.stringify({ url, ...options })]);
+/** Runs a script that answers each line of input with its counts, and gives them once more when its input ends. */
+export async function startClient(host, script, options) {
+  const [program, ...args] = lab.inside(host, [process.execPath, script, JSON.stringify(options)]);
   const child = spawn(program!, args, { stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const next = async () => JSON.parse((await lines.next()).value);
   onTestFinished(() => void child.stdin.end());
-  const writer = {
+  const client = {
     counts() {
       child.stdin.write('\n');
       return next();
-    },
-    async goesOn() {
-      const { writes } = await writer.counts();
-      await expect.poll(async () => (await writer.counts()).writes, { timeout: 120_000 }).toBeGreaterThan(writes + 5);
-      expect((await writer.counts()).errors).toEqual([]);
     },
     async stop() {
       const exited = once(child, 'exit');
@@ -144,8 +138,21 @@ export async function startWriter(url, options = {}) {
       return counts;
     },
   };
-  await writer.counts();
-  return writer;
+  await client.counts();
+  return client;
+}
+
+/** A client that holds a file open and keeps writing to it. */
+export async function startWriter(url, options = {}) {
+  const client = await startClient('client', join(import.meta.dirname, 'nfs-client.mjs'), { url, ...options });
+  return {
+    ...client,
+    async goesOn() {
+      const { writes } = await client.counts();
+      await expect.poll(async () => (await client.counts()).writes, { timeout: 120_000 }).toBeGreaterThan(writes + 5);
+      expect((await client.counts()).errors).toEqual([]);
+    },
+  };
 }
 
 /** What a writer's file holds after so many writes. */

@@ -37,13 +37,8 @@ function poolOf({ name: nodeName, pool }: { name: string; pool: string }): objec
 
 async function grantPools(nodes: { name: string; pool: string }[]): Promise<void> {
   await lab.apply(...nodes.map(poolOf));
-  const engines = [
-    'kubectl',
-    'get',
-    'managednodes',
-    '-o=jsonpath={.items[*].status.engines[?(@.name=="nfs")].available}',
-  ];
-  await until('the engines', async () => (await lab.run(engines)) === nodes.map(() => 'true').join(' '));
+  const engines = ['kubectl', 'get', 'managednodes', '-o=jsonpath={.items[*].status.engines[?(@.name!="libvirt")].available}'];
+  await until('the engines', async () => (await lab.run(engines)) === nodes.map(() => 'true true').join(' '));
   await lab.run([
     'kubectl',
     'wait',

@@ -13,6 +13,7 @@ const IN_PODS: Record<string, string> = {
   agent: '^node \\S+ agent ',
   controller: '^node \\S+ controller ',
   nfs: '^node \\S+ engine nfs ',
+  block: '^node \\S+ engine block ',
   ganesha: '^ganesha',
 };
 

@@ -119,6 +119,8 @@ rules:
       - tapes
       - tapecopyjobs
       - tapearchivejobs
+      - storagevolumes
+      - storagereplicas
     verbs:
       - list
       - watch
@@ -135,6 +137,8 @@ rules:
       - tapes/status
       - tapecopyjobs/status
       - tapearchivejobs/status
+      - storagevolumes/status
+      - storagereplicas/status
       - managednodes/status
     verbs:
       - patch
@@ -163,6 +167,14 @@ rules:
     verbs:
       - list
       - watch
+  - apiGroups:
+      - ""
+    resources:
+      - secrets
+    verbs:
+      - list
+      - watch
+      - get
   - apiGroups:
       - ""
     resources:
@@ -345,6 +357,8 @@ rules:
       - tapes
       - tapecopyjobs
       - tapearchivejobs
+      - storagevolumes
+      - storagereplicas
     verbs:
       - get
       - list
@@ -366,6 +380,8 @@ rules:
       - tapes
       - tapecopyjobs
       - tapearchivejobs
+      - storagevolumes
+      - storagereplicas
     verbs:
       - create
       - update

@@ -4,8 +4,8 @@ import { get, type RequestOptions } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { JobError } from '../../cim/job.ts';
 import type { PeerNode } from '../../cim/managed-node.ts';
+import { pskClient } from '../../host/psk.ts';
 import type { Host } from '../driver.ts';
-import { TRANSFER_TLS } from '../transfer-server.ts';
 import type { Job } from './job.ts';
 
 const HANDSHAKE_MS = 15_000;
@@ -29,16 +29,12 @@ export class PeerLink {
     const { name, address, port, publicKey } = this.peer();
     const { uid } = this.job.owner;
     const options = {
-      ...TRANSFER_TLS,
+      ...pskClient(uid, this.host.pairKey(publicKey, uid)),
       host: address,
       port,
       path: `/1/${verb}?${new URLSearchParams(query).toString()}`,
       agent: false,
       signal: this.job.work.signal,
-      pskCallback: () => ({ psk: this.host.pairKey(publicKey, uid), identity: uid }),
-      // Only the key proves who answers. A certificate proves nothing here, whoever signed it.
-      checkServerIdentity: (_: string, certificate?: object) =>
-        Object.keys(certificate ?? {}).length > 0 ? new Error('it does not have the key') : undefined,
     };
     const request = get(options as RequestOptions).on('error', () => {});
     const impatience = setTimeout(() => request.destroy(new Error('it does not answer')), HANDSHAKE_MS);

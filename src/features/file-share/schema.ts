@@ -14,7 +14,7 @@ import {
   text,
   time,
 } from '../../cim/fields.ts';
-import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
+import { columnsWith, defineKind, fixedOnceServed, type ResourceOf, statusWith } from '../../cim/kind.ts';
 import { poolPath } from '../storage-pool/schema.ts';
 
 const MOST_HOSTS = 128;
@@ -183,12 +183,6 @@ const needs = (field: string, condition: string, what: string): Rule => ({
   fieldPath: `.${field}`,
 });
 
-const fixedOnceServed = (field: string): Rule => ({
-  rule: `!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.${field} == oldSelf.spec.${field}`,
-  message: 'cannot be changed once the share has been served: create a new FileShare instead',
-  fieldPath: `.spec.${field}`,
-});
-
 export const FileShare = defineKind({
   kind: 'FileShare',
   plural: 'fileshares',
@@ -200,7 +194,7 @@ export const FileShare = defineKind({
     { name: 'Access', jsonPath: '.spec.defaultReadWrite' },
     { name: 'URL', jsonPath: '.status.url' },
   ),
-  rules: [fixedOnceServed('pool'), fixedOnceServed('sharedElementPath')],
+  rules: ['pool', 'sharedElementPath'].map((field) => fixedOnceServed('FileShare', 'share', field)),
   spec: record(
     'What to share, and with whom.',
     {

@@ -1,0 +1,110 @@
+import { LIMITS } from '../limits.ts';
+import { BlockJob, type Watcher } from './block-job.ts';
+import { addBitmap, type Bitmap, Changes } from './changes.ts';
+import { type Daemon, fileNode } from './daemon.ts';
+import type { Image } from './image.ts';
+import { uniqueName } from './unit.ts';
+
+/** A node that is removed when its scope ends. */
+export interface Node extends AsyncDisposable {
+  name: string;
+}
+
+/** The volume as it was at one moment. */
+export interface View extends Node {
+  asOf: string;
+  /** Exactly what has been overwritten since, and so is in the store. */
+  stored: Bitmap;
+}
+
+export const TOP = 'top';
+export const BASE = 'base';
+const FILE = 'file';
+const SLOTS = Array.from({ length: LIMITS.replicasPerSource }, (_, i) => `slot${i}`);
+
+const passingTo = (file: string): object => ({ driver: 'raw', file, discard: 'unmap' });
+
+/**
+ * A volume's nodes in its daemon: `top → slot0 → … → slot7 → base → file`. Clients and the live mirror are on `top`,
+ * and bitmaps on `file`. QEMU can change what lies beneath a raw node while it is in use, and beneath no filter, so
+ * each view's filter goes under a slot of its own.
+ */
+export class Graph {
+  readonly changes: Changes;
+  private readonly free = new Set(SLOTS);
+
+  private constructor(
+    readonly daemon: Daemon,
+    readonly image: Image,
+    public size: number,
+  ) {
+    this.changes = new Changes(daemon, FILE);
+  }
+
+  static async build(daemon: Daemon, image: Image, size: number): Promise<Graph> {
+    await daemon.addNode(FILE, fileNode(image.file));
+    let beneath = FILE;
+    for (const name of [BASE, ...SLOTS.toReversed(), TOP]) {
+      await daemon.addNode(name, passingTo(beneath));
+      beneath = name;
+    }
+    return new Graph(daemon, image, size);
+  }
+
+  /** It must have no export, view or job. */
+  async grow(size: number): Promise<void> {
+    await this.daemon.call('block_resize', { 'node-name': TOP, size });
+    this.size = size;
+    await this.image.file.sync();
+  }
+
+  async add(options: object): Promise<Node> {
+    const name = uniqueName('n');
+    await this.daemon.addNode(name, options);
+    return { name, [Symbol.asyncDispose]: () => this.daemon.undo('blockdev-del', { 'node-name': name }) };
+  }
+
+  /** From now on, what a write is about to destroy goes to `store` first. If that fails, the view does and not the write. */
+  async view(store: string): Promise<View> {
+    const [slot] = this.free;
+    if (!slot) throw new Error('the volume has no slot left for a snapshot');
+    const beneath = SLOTS[SLOTS.indexOf(slot) + 1] ?? BASE;
+    const reopen = (file: string): object => ({ options: [{ ...passingTo(file), 'node-name': slot }] });
+    const undo: (() => PromiseLike<unknown>)[] = [async () => this.free.add(slot)];
+    const dispose = async (): Promise<void> => {
+      for (const step of undo.splice(0).toReversed()) await step();
+    };
+    this.free.delete(slot);
+    try {
+      const copying = { driver: 'copy-before-write', 'on-cbw-error': 'break-snapshot', discard: 'unmap' };
+      const filter = await this.add({ ...copying, file: beneath, target: store });
+      undo.push(filter[Symbol.asyncDispose]);
+      const stored = await addBitmap(this.daemon, filter.name);
+      const asOf = new Date().toISOString();
+      await this.daemon.call('blockdev-reopen', reopen(filter.name));
+      undo.push(() => this.daemon.undo('blockdev-reopen', reopen(beneath)));
+      const access = await this.add({ driver: 'snapshot-access', file: filter.name });
+      undo.push(access[Symbol.asyncDispose]);
+      return { name: access.name, asOf, stored, [Symbol.asyncDispose]: dispose };
+    } catch (error) {
+      await dispose();
+      throw error;
+    }
+  }
+
+  /** Copies a node that nothing writes to: what `only` marks, or else all of it. */
+  async copy(device: string, target: string, only: Bitmap | undefined, watcher: Watcher): Promise<void> {
+    const bitmap = only && (await addBitmap(this.daemon, device, only));
+    // The mirror job keeps holes, and with `top` in place of `full` it does not wipe the target first.
+    const [command, how] = bitmap
+      ? (['blockdev-backup', { sync: 'bitmap', bitmap: bitmap.name, 'bitmap-mode': 'never' }] as const)
+      : (['blockdev-mirror', { sync: 'top' }] as const);
+    await using job = await BlockJob.start(this.daemon, command, { device, target, ...how }, watcher.bytesPerSecond());
+    await job.finish(watcher);
+  }
+
+  /** Returns when every request that had begun has ended. */
+  async drain(): Promise<void> {
+    await this.daemon.call('transaction', { actions: [] });
+  }
+}

@@ -1,0 +1,148 @@
+import { once } from 'node:events';
+import { createServer, type Socket } from 'node:net';
+import { messageOf, waiting } from '../../../cim/outcome.ts';
+import { Bell, Scope } from './bell.ts';
+import type { Layout, SourceBrief } from './contract.ts';
+import { knock, splice, STREAM } from './door.ts';
+import type { Graph, Node } from './graph.ts';
+import { type Ask, askOn, keyName, type Requests, type Standing, type Verb } from './protocol.ts';
+import { Tally } from './tally.ts';
+import { privateSocket, Trouble } from './unit.ts';
+
+const WATCH_MS = 100;
+const PING_MS = 1000;
+
+/** What a link needs of the source's end. */
+export interface Caller {
+  readonly brief: SourceBrief;
+  ping(): Requests['ping'];
+  heard(standing: Standing): void;
+}
+
+/**
+ * The source's connections to its target. All data passes through here, so when a request goes unanswered for too long,
+ * or fails, every connection is cut. That frees the volume's writer, and takes nothing of QEMU or of the agent.
+ */
+export class Link {
+  /** Aborts, saying why, when the link is lost. */
+  readonly signal: AbortSignal;
+  standing: Standing = { consistent: false, atRest: false, leaving: false, detached: false };
+  private readonly scope: Scope;
+  private readonly tallies = new Set<Tally>();
+  private readonly bell = new Bell();
+  private readonly watchdog = setInterval(() => this.watch(), WATCH_MS);
+  private unansweredSince?: number = performance.now();
+  private asking?: Ask;
+
+  constructor(
+    private readonly caller: Caller,
+    private readonly layout: Layout,
+    private readonly graph: Graph,
+  ) {
+    this.scope = new Scope([graph.daemon.ended]);
+    this.signal = this.scope.signal;
+  }
+
+  [Symbol.dispose](): void {
+    clearInterval(this.watchdog);
+    this.scope[Symbol.dispose]();
+  }
+
+  async connect(hello: Requests['hello']): Promise<void> {
+    const control = await this.dial('control');
+    control.once('close', () => this.cut('the connection ended'));
+    this.asking = askOn(control, this.signal);
+    const greeting = this.ask('hello', hello);
+    this.keepPinging().catch((error: unknown) => this.cut(messageOf(error)));
+    await greeting;
+  }
+
+  async ask<V extends Verb>(verb: V, request: Requests[V]): Promise<void> {
+    if (!this.asking) throw new Error('The link is not connected');
+    this.standing = await this.asking(verb, request);
+    this.caller.heard(this.standing);
+  }
+
+  /** Tells the target of a new state at once. */
+  nudge(): void {
+    this.bell.ring();
+  }
+
+  /** The target's image as it is now served, over a connection of its own that QEMU cannot make again. */
+  async node({ readOnly = false } = {}): Promise<Node> {
+    const tally = new Tally();
+    this.tallies.add(tally);
+    const path = privateSocket(this.layout);
+    const remote = await this.dial('data');
+    const listener = createServer(STREAM, (local) => {
+      listener.close();
+      this.carry(local, remote, tally);
+    });
+    try {
+      await once(listener.listen(path), 'listening');
+      const { name } = this.caller.brief.owner;
+      const more = { 'read-only': readOnly, discard: 'unmap' };
+      return await this.graph.add({ driver: 'nbd', server: { type: 'unix', path }, export: name, ...more });
+    } finally {
+      listener.close();
+    }
+  }
+
+  private carry(local: Socket, remote: Socket, tally: Tally): void {
+    const reading = (read: (chunk: Buffer) => void) => (chunk: Buffer) => {
+      try {
+        read(chunk);
+        if (tally.failed) this.cut('it cannot read or write its image, so its disk may be full');
+      } catch (error) {
+        this.cut(messageOf(error));
+      }
+    };
+    if (remote.destroyed) local.destroy();
+    local.on(
+      'data',
+      reading((chunk) => tally.sent(chunk)),
+    );
+    remote.on(
+      'data',
+      reading((chunk) => tally.received(chunk)),
+    );
+    remote.once('close', () => (tally.over ? this.tallies.delete(tally) : this.cut('a connection ended')));
+    splice(local, remote);
+  }
+
+  private async dial(channel: 'control' | 'data'): Promise<Socket> {
+    const { peer, owner } = this.caller.brief;
+    if (!peer)
+      throw new Trouble(
+        waiting('NoContact', "No block engine has run on the target's node. Check the chart's block values."),
+      );
+    return knock(peer, keyName(channel, owner.uid), this.signal).catch((error: unknown) => {
+      this.cut(messageOf(error));
+      throw this.signal.reason;
+    });
+  }
+
+  private cut(why: string): void {
+    const { name, address, port } = this.caller.brief.peer ?? {};
+    const message = `The target on node ${name} (${address}, TCP port ${port}) is out of reach: ${why}. Check that node, its block engine and the network.`;
+    this.scope.abort(new Trouble(waiting('LostCommunication', message)));
+  }
+
+  private async keepPinging(): Promise<void> {
+    while (!this.signal.aborted) {
+      this.unansweredSince ??= performance.now();
+      await this.ask('ping', this.caller.ping());
+      this.unansweredSince = undefined;
+      await this.bell.wait(PING_MS, this.signal);
+    }
+  }
+
+  private watch(): void {
+    const { timeoutSeconds } = this.caller.brief;
+    const waits = [
+      performance.now() - (this.unansweredSince ?? Infinity),
+      ...[...this.tallies].map((one) => one.waitedMs),
+    ];
+    if (Math.max(...waits) > timeoutSeconds * 1000 - WATCH_MS) this.cut(`it has not answered for ${timeoutSeconds} s`);
+  }
+}

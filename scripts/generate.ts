@@ -3,6 +3,7 @@ import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { closed } from '../src/cim/validator.ts';
 import { features, kinds } from '../src/features/index.ts';
+import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
 import { accessObjects } from '../src/install/rbac.ts';
@@ -38,6 +39,23 @@ files.set(`${CHART}/values.schema.json`, `${JSON.stringify(closed(ChartValues), 
 files.set(
   'docs/reference/chart-values.md',
   `<!-- ${NOTE} -->\n\n${valuesPage(ChartValues, await readFile(join(ROOT, CHART, 'values.yaml'), 'utf8'))}`,
+);
+
+const transitions = TRANSITIONS.map(
+  ([operation, types, from, to]) => `| ${[operation, types.join(', '), from.join(', '), to].join(' | ')} |`,
+);
+files.set(
+  'docs/reference/replica-transitions.md',
+  [
+    `<!-- ${NOTE} -->`,
+    '',
+    '# Operations on a replica',
+    '',
+    '| Operation | Types | From | To |',
+    '| --- | --- | --- | --- |',
+    ...transitions,
+    '',
+  ].join('\n'),
 );
 
 const check = process.argv.includes('--check');

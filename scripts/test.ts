@@ -15,5 +15,5 @@ if (filters.length === 0) {
   await runVisibly([process.execPath, 'scripts/run.mjs', 'scripts/generate.ts', '--check']);
 }
 await prepare();
-await installPackages([...GUEST_PACKAGES, ...TAPE_PACKAGES, 'qemu-guest-agent', 'procps', 'simh', 'hercules']);
+await installPackages([...GUEST_PACKAGES, ...TAPE_PACKAGES, 'qemu-guest-agent', 'procps', 'fuse3', 'simh', 'hercules']);
 await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));

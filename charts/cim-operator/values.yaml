@@ -61,7 +61,7 @@ nfs:
   podAnnotations: {}
 
 block:
-  enabled: true
+  enabled: false
   imageTag: ''
   port: 10809
   metricsPort: 9773

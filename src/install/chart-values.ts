@@ -64,9 +64,12 @@ export const ChartValues = record('Values.', {
   tape: record('Tape drives and libraries. Tape images need nothing.', {
     enabled: flag("Run the agents privileged, with the host's `/dev`."),
   }),
-  block: engine('The engine of volumes and replicas', {
-    port: port('Where other nodes and remote clients reach it. It is open only while one of them needs that.'),
-  }),
+  // Optional, like all that follows the first release, so that `helm upgrade --reuse-values` works.
+  block: optional(
+    engine('The engine of volumes and replicas', {
+      port: port('Where other nodes and remote clients reach it. It is open only while one of them needs that.'),
+    }),
+  ),
   nfs: engine('The NFS engine', {
     port: port('The NFS port on the host.'),
     enableV3: flag("Serve version 3 too. It needs port 111, or the host's own rpcbind."),

@@ -9,6 +9,7 @@ import { installPackages } from '../lab/packages.ts';
 import { prepare } from '../lab/prepare.ts';
 import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
+import { benchReplicas } from './replicas.ts';
 import { benchShares } from './shares.ts';
 import { benchTapes } from './tapes.ts';
 
@@ -16,6 +17,7 @@ const PARTS = new Map([
   ['shares', benchShares],
   ['machines', benchMachines],
   ['tapes', benchTapes],
+  ['replicas', benchReplicas],
 ]);
 
 const chosen = process.argv.length > 3 ? process.argv.slice(3) : [...PARTS.keys()];

@@ -1,7 +1,34 @@
 import { randomBytes } from 'node:crypto';
 import { expect, test } from 'vitest';
-import { becomes, exists, get, kubectl, lab, patch, pool, ready, sh, share, state, tryApply, useLab } from './harness.ts';
-import { fill, io, operate, pair, refused, replica, replicate, serveVolume, startBlockWriter, sumOf, sumOfFile, volume } from './replicas.ts';
+import {
+  becomes,
+  exists,
+  get,
+  kubectl,
+  lab,
+  patch,
+  pool,
+  ready,
+  sh,
+  share,
+  state,
+  tryApply,
+  useLab,
+} from './harness.ts';
+import {
+  fill,
+  io,
+  operate,
+  pair,
+  refused,
+  replica,
+  replicate,
+  serveVolume,
+  startBlockWriter,
+  sumOf,
+  sumOfFile,
+  volume,
+} from './replicas.ts';
 
 useLab();
 
@@ -21,14 +48,18 @@ test.each([
 test('an operation that the state or the type does not allow changes nothing, and none runs twice', async () => {
   const source = await serveVolume('states');
   await replicate('states', 'states', 'Sync');
-  expect(await refused('states', 'Restore', 'Fracture, Quiesce', 'states')).toMatchObject({ syncState: 'Synchronized' });
+  expect(await refused('states', 'Restore', 'Fracture, Quiesce', 'states')).toMatchObject({
+    syncState: 'Synchronized',
+  });
   await refused('states', 'ResetToSync', 'only for Async');
   await becomes(pair('states'), { ready: 'True', syncState: 'Synchronized' });
   await expect(patch(pair('states'), { synchronizationType: 'Async' })).rejects.toThrow('ResetToAsync');
 
   await operate('states', 'Fracture', 'Fractured');
   const { id } = (await operate('states', 'Restore', 'Synchronized', 'states')).operation;
-  await expect(patch(pair('states'), { operation: { type: 'Fracture', overwrite: null } })).rejects.toThrow('another id');
+  await expect(patch(pair('states'), { operation: { type: 'Fracture', overwrite: null } })).rejects.toThrow(
+    'another id',
+  );
   await operate('states', 'Fracture', 'Fractured');
   await io(source, 'write -P 1 0 1M');
   const [sum, kept] = [await sumOf(source), await sumOfFile('node-b', 'replicas/states.raw')];
@@ -38,7 +69,10 @@ test('an operation that the state or the type does not allow changes nothing, an
 
   // As when a cluster is rebuilt from git.
   await kubectl('delete', pair('states'));
-  expect(await replicate('states', 'states', 'Sync', { operation })).toMatchObject({ syncState: 'Fractured', operation: { state: 'Skipped' } });
+  expect(await replicate('states', 'states', 'Sync', { operation })).toMatchObject({
+    syncState: 'Fractured',
+    operation: { state: 'Skipped' },
+  });
   expect([await sumOf(source), await sumOfFile('node-b', 'replicas/states.raw')]).toEqual([sum, kept]);
   await operate('states', 'Resync', 'Synchronized');
   await kubectl('delete', pair('states'));
@@ -47,7 +81,10 @@ test('an operation that the state or the type does not allow changes nothing, an
 
 test('targets that cannot be used are refused, and left as they were', async () => {
   await fill(await serveVolume('source'));
-  await sh('node-b', 'cd /srv/cim; mkdir -p t/folder t/tiny; truncate -s 1T t/data; echo x >>t/data; truncate -s 1M t/small; ln -s /etc t/out');
+  await sh(
+    'node-b',
+    'cd /srv/cim; mkdir -p t/folder t/tiny; truncate -s 1T t/data; echo x >>t/data; truncate -s 1M t/small; ln -s /etc t/out',
+  );
   await sh('node-b', 'mount -t tmpfs -o size=4M tmpfs /srv/cim/t/tiny');
   await replicate('first', 'source', 'Async', { path: 't/taken' });
   const listing = () => sh('node-b', 'cd /srv/cim/t; stat -c "%n %s %y" data small; ls -A');
@@ -118,7 +155,18 @@ test('a volume adopts an image, never shrinks, and is deleted only when free and
   await lab.apply(volume('old', { path: 'old.raw', size: '1Mi', socketGroupId: 64055 }));
   const served = await becomes('storagevolume/old', { ...stalledOn('never shrinks'), capacity: 2 ** 21 });
   expect(await sumOf(served)).toBe(sum);
-  const as = (gid) => lab.attempt(lab.inside('node-a', ['setpriv', '--reuid=9', `--regid=${gid}`, '--clear-groups', 'nbdinfo', '--size', served.localUri]));
+  const as = (gid) =>
+    lab.attempt(
+      lab.inside('node-a', [
+        'setpriv',
+        '--reuid=9',
+        `--regid=${gid}`,
+        '--clear-groups',
+        'nbdinfo',
+        '--size',
+        served.localUri,
+      ]),
+    );
   expect([(await as(64055)).code, (await as(9)).code]).toEqual([0, 1]);
   await expect(patch('storagevolume/old', { path: 'new.raw' })).rejects.toThrow('cannot be changed');
   await kubectl('delete', 'storagevolume/old');
@@ -137,7 +185,10 @@ test('remote access takes TLS and the key of that volume, which reaches no objec
   const keys = Array.from({ length: 3 }, () => randomBytes(32).toString('hex'));
   const secret = (name, psk) => ({ apiVersion: 'v1', kind: 'Secret', metadata: { name }, stringData: { psk } });
   await lab.apply(volume('far', { remoteAccess: { secretName: 'far' } }), secret('near', keys[1]));
-  const local = await becomes('storagevolume/far', { ready: 'False', message: expect.stringContaining('Secret far does not exist') });
+  const local = await becomes('storagevolume/far', {
+    ready: 'False',
+    message: expect.stringContaining('Secret far does not exist'),
+  });
   await expect.poll(async () => (await state('storagevolume/far')).capacity).toBe(2 ** 24);
   await lab.apply(secret('far', 'hunter2'));
   await becomes('storagevolume/far', stalledOn('hex digits'));
@@ -149,10 +200,15 @@ test('remote access takes TLS and the key of that volume, which reaches no objec
   await sh('client', 'head -c 16M /dev/urandom >/run/data');
   const copies = async (uri, user, key) => {
     await sh('client', 'echo "$1:$2" >/run/keys.psk', user, key);
-    return (await lab.attempt(lab.inside('client', ['nbdcopy', '/run/data', `${uri}?tls-psk-file=/run/keys.psk`]))).code === 0;
+    return (
+      (await lab.attempt(lab.inside('client', ['nbdcopy', '/run/data', `${uri}?tls-psk-file=/run/keys.psk`]))).code ===
+      0
+    );
   };
   expect(await copies(remoteUri, 'far.default', keys[0])).toBe(true);
-  expect(await sumOf({ ...local, nodeName: 'node-a', localUri })).toBe((await sh('client', 'md5sum /run/data')).slice(0, 32));
+  expect(await sumOf({ ...local, nodeName: 'node-a', localUri })).toBe(
+    (await sh('client', 'md5sum /run/data')).slice(0, 32),
+  );
   expect(await copies(remoteUri, 'far.default', keys[1])).toBe(false);
   expect(await copies('nbds://near.default@192.0.2.11:10809/far', 'near.default', keys[1])).toBe(false);
   await expect(sh('client', 'nbdinfo nbd://192.0.2.11:10809/far')).rejects.toThrow('TLS');
@@ -160,7 +216,11 @@ test('remote access takes TLS and the key of that volume, which reaches no objec
   await lab.apply(secret('far', keys[2]));
   await expect.poll(() => copies(remoteUri, 'far.default', keys[0])).toBe(false);
   expect(await copies(remoteUri, 'far.default', keys[2])).toBe(true);
-  const told = [JSON.stringify(await get('assignments,storagevolumes,events')), await lab.log('node-a', 'agent'), await lab.log('node-a', 'block')].join();
+  const told = [
+    JSON.stringify(await get('assignments,storagevolumes,events')),
+    await lab.log('node-a', 'agent'),
+    await lab.log('node-a', 'block'),
+  ].join();
   for (const key of keys) expect(told).not.toContain(key);
   await kubectl('delete', 'secret/far');
   await expect.poll(() => copies(remoteUri, 'far.default', keys[2])).toBe(false);

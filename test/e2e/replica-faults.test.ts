@@ -1,8 +1,23 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { becomes, kubectl, lab, leader, patch, ready, sh, state, useLab } from './harness.ts';
-import { ask, fill, io, momentOf, operate, pair, refused, replica, replicate, serveVolume, startBlockWriter, sumOf, sumOfFile, volume } from './replicas.ts';
+import { becomes, http, kubectl, lab, leader, patch, ready, sh, state, useLab } from './harness.ts';
+import {
+  ask,
+  fill,
+  io,
+  momentOf,
+  operate,
+  pair,
+  refused,
+  replica,
+  replicate,
+  serveVolume,
+  startBlockWriter,
+  sumOf,
+  sumOfFile,
+  volume,
+} from './replicas.ts';
 
 useLab();
 
@@ -88,56 +103,65 @@ test('changes are known across a clean restart of the engine, and not after a ki
   await clear();
 });
 
-test.each(['UnSyncAssocFull', 'UnSyncAssocDelta'])('a Restore from %s that is killed is never served, and ends after the restart', async (type) => {
-  const name = type.toLowerCase();
-  const source = await serveVolume(name, { size: '128Mi' });
-  await fill(source);
-  const sum = await sumOf(source);
-  await replicate(name, name, type);
-  await io(source, 'write -P 1 8M 100M');
-  await patch(pair(name), { replicationPriority: 'Low' });
-  const id = await ask(name, 'Restore', name);
-  await becomes(pair(name), { syncState: 'RestoreInProgress', percentComplete: expect.toSatisfy((n) => n > 5) });
-  await lab.stop('node-b', 'block', 'SIGKILL');
-  await lab.kill('node-a', 'block');
-  await becomes(`storagevolume/${name}`, { ready: 'False', message: expect.stringContaining('being restored') });
-  await expect(sumOf(source)).rejects.toThrow();
-  await patch(pair(name), { replicationPriority: 'High' });
-  await lab.start('node-b', 'block');
-  await becomes(pair(name), { operation: { id, state: 'Completed' } });
-  expect(await sumOf(await ready(`storagevolume/${name}`))).toBe(sum);
-  await clear();
-});
+test.each(['UnSyncAssocFull', 'UnSyncAssocDelta'])(
+  'a Restore from %s that is killed is never served, and ends after the restart',
+  async (type) => {
+    const name = type.toLowerCase();
+    const source = await serveVolume(name, { size: '128Mi' });
+    await fill(source);
+    const sum = await sumOf(source);
+    await replicate(name, name, type);
+    await io(source, 'write -P 1 8M 100M');
+    await patch(pair(name), { replicationPriority: 'Low' });
+    const id = await ask(name, 'Restore', name);
+    await becomes(pair(name), { syncState: 'RestoreInProgress', percentComplete: expect.toSatisfy((n) => n > 5) });
+    await lab.stop('node-b', 'block', 'SIGKILL');
+    await lab.kill('node-a', 'block');
+    await becomes(`storagevolume/${name}`, { ready: 'False', message: expect.stringContaining('being restored') });
+    await expect(sumOf(source)).rejects.toThrow();
+    await patch(pair(name), { replicationPriority: 'High' });
+    await lab.start('node-b', 'block');
+    await becomes(pair(name), { operation: { id, state: 'Completed' } });
+    expect(await sumOf(await ready(`storagevolume/${name}`))).toBe(sum);
+    await clear();
+  },
+);
 
-test.each(['Sync', 'Async'])('%s: failover with the source lost, and mirroring back only over a loser that is named', async (type) => {
-  const name = `site-${type.toLowerCase()}`;
-  const source = await serveVolume(name);
-  await replicate(name, name, type, { ...QUICK, copyInterval: '1s' });
-  const writer = await startBlockWriter(source);
-  await writer.goesOn(500);
-  const { acknowledged } = await writer.counts();
-  await lab.cut('node-a');
-  await becomes(pair(name), { syncState: 'Broken', consistent: true, whenSynced: expect.any(String) });
-  await operate(name, 'Detach', 'Detached');
-  const promoted = await serveVolume(`${name}-b`, { pool: 'pool-b', path: `replicas/${name}.raw`, size: undefined });
-  expect(await momentOf(promoted)).toBeGreaterThanOrEqual(type === 'Sync' ? acknowledged : 0);
-  await io(promoted, 'write -P 9 15M 1M');
-  const sum = await sumOf(promoted);
+test.each(['Sync', 'Async'])(
+  '%s: failover with the source lost, and mirroring back only over a loser that is named',
+  async (type) => {
+    const name = `site-${type.toLowerCase()}`;
+    const source = await serveVolume(name);
+    await replicate(name, name, type, { ...QUICK, copyInterval: '1s' });
+    const writer = await startBlockWriter(source);
+    await writer.goesOn(500);
+    const { acknowledged } = await writer.counts();
+    await lab.cut('node-a');
+    await becomes(pair(name), { syncState: 'Broken', consistent: true, whenSynced: expect.any(String) });
+    await operate(name, 'Detach', 'Detached');
+    const promoted = await serveVolume(`${name}-b`, { pool: 'pool-b', path: `replicas/${name}.raw`, size: undefined });
+    expect(await momentOf(promoted)).toBeGreaterThanOrEqual(type === 'Sync' ? acknowledged : 0);
+    await io(promoted, 'write -P 9 15M 1M');
+    const sum = await sumOf(promoted);
 
-  // The old source comes back, with writes of its own and orders to mirror.
-  await writer.stop();
-  const stale = await sumOf(source);
-  await lab.heal('node-a');
-  await becomes(pair(name), { syncState: 'Detached', diverged: true });
-  await lab.apply(replica('back', `${name}-b`, type, { pool: 'pool-a', path: `volumes/${name}.raw` }));
-  await becomes(pair('back'), { condition: 'Stalled', message: expect.stringContaining(`belongs to StorageVolume ${name}`) });
-  await kubectl('delete', pair(name), `storagevolume/${name}`);
-  await becomes(pair('back'), { condition: 'Stalled', message: expect.stringContaining('holds other data') });
-  expect([await sumOf(promoted), await sumOfFile('node-a', `volumes/${name}.raw`)]).toEqual([sum, stale]);
-  await operate('back', 'Resync', 'Synchronized', `volumes/${name}.raw`);
-  expect(await sumOfFile('node-a', `volumes/${name}.raw`)).toBe(sum);
-  await clear();
-});
+    // The old source comes back, with writes of its own and orders to mirror.
+    await writer.stop();
+    const stale = await sumOf(source);
+    await lab.heal('node-a');
+    await becomes(pair(name), { syncState: 'Detached', diverged: true });
+    await lab.apply(replica('back', `${name}-b`, type, { pool: 'pool-a', path: `volumes/${name}.raw` }));
+    await becomes(pair('back'), {
+      condition: 'Stalled',
+      message: expect.stringContaining(`belongs to StorageVolume ${name}`),
+    });
+    await kubectl('delete', pair(name), `storagevolume/${name}`);
+    await becomes(pair('back'), { condition: 'Stalled', message: expect.stringContaining('holds other data') });
+    expect([await sumOf(promoted), await sumOfFile('node-a', `volumes/${name}.raw`)]).toEqual([sum, stale]);
+    await operate('back', 'Resync', 'Synchronized', `volumes/${name}.raw`);
+    expect(await sumOfFile('node-a', `volumes/${name}.raw`)).toBe(sum);
+    await clear();
+  },
+);
 
 test('a copy that is cut short is never offered: a first one is refused, and a later one leaves the earlier image', async () => {
   const source = await serveVolume('torn', { size: '128Mi' });
@@ -150,7 +174,11 @@ test('a copy that is cut short is never offered: a first one is refused, and a l
   await ask('earlier', 'Resync');
   await lab.apply(replica('never', 'torn', 'Async', { ...QUICK, replicationPriority: 'Low' }));
   for (const name of ['earlier', 'never'])
-    await becomes(pair(name), { syncState: 'ResyncInProgress', consistent: false, percentComplete: expect.toSatisfy((n) => n > 2) });
+    await becomes(pair(name), {
+      syncState: 'ResyncInProgress',
+      consistent: false,
+      percentComplete: expect.toSatisfy((n) => n > 2),
+    });
   await lab.stop('node-a', 'block', 'SIGKILL');
 
   await becomes(pair('never'), { syncState: 'Broken', consistent: false });
@@ -174,13 +202,22 @@ test('a source that comes back empty, or a target that was written to, is not re
   await becomes('storagevolume/precious', { ready: 'False', message: expect.stringContaining('is gone') });
   await kubectl('delete', 'storagevolume/precious');
   const empty = await serveVolume('precious');
-  await becomes(pair('precious'), { syncState: 'Broken', condition: 'Stalled', consistent: true, message: expect.stringContaining('another image') });
+  await becomes(pair('precious'), {
+    syncState: 'Broken',
+    condition: 'Stalled',
+    consistent: true,
+    message: expect.stringContaining('another image'),
+  });
   expect(await sumOfFile('node-b', 'replicas/precious.raw')).toBe(sum);
   await operate('precious', 'Resync', 'Synchronized', 'replicas/precious.raw');
 
   await operate('precious', 'Fracture', 'Fractured');
   await sh('node-b', 'echo x | dd of=/srv/cim/replicas/precious.raw conv=notrunc');
-  await becomes(pair('precious'), { condition: 'Stalled', consistent: false, message: expect.stringContaining('diverged') });
+  await becomes(pair('precious'), {
+    condition: 'Stalled',
+    consistent: false,
+    message: expect.stringContaining('diverged'),
+  });
   await refused('precious', 'Restore', 'Restore is refused', 'precious');
   await ask('precious', 'Resync');
   await becomes(pair('precious'), { syncState: 'Broken', condition: 'Stalled' });
@@ -202,7 +239,11 @@ const FAULTS = {
   "kill the target's agent": () => killIfThere('node-b', 'agent'),
   "kill the source's engine": () => killIfThere('node-a', 'block'),
   "kill the target's engine": () => killIfThere('node-b', 'block'),
-  "restart the source's engine": () => lab.kill('node-a', 'block', 'SIGTERM').catch(() => {}),
+  "restart the source's engine": async () => {
+    // A process that has no handler yet, and is the first in its namespace, ignores the signal.
+    await expect.poll(() => http('node-a', 9773, '/readyz')).toBe('ok\n');
+    await lab.kill('node-a', 'block', 'SIGTERM');
+  },
   "kill the source's daemon": () => killIfThere('node-a', 'qemu-storage'),
   "kill a target's daemon": () => killIfThere('node-b', 'qemu-storage'),
   'kill the controller': async () => killIfThere(await leader(), 'controller'),
@@ -238,6 +279,11 @@ test('under seeded faults no acknowledged write is lost, and a quiet Synchronize
   await clear();
   for (const node of ['node-a', 'node-b']) {
     expect(lab.find(node, 'qemu-storage')).toBeUndefined();
-    expect(await sh(node, 'find /var/lib/cim-operator/block /run/cim-operator/block/*/ ! -type d; find /srv/cim -name "*.qcow2" -o -name "*.partial"; ss -Hltn sport = 10809')).toBe('');
+    expect(
+      await sh(
+        node,
+        'find /var/lib/cim-operator/block /run/cim-operator/block/*/ ! -type d; find /srv/cim -name "*.qcow2" -o -name "*.partial"; ss -Hltn sport = 10809',
+      ),
+    ).toBe('');
   }
 });

@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { describe, expect, test } from 'vitest';
 import { becomes, get, http, kubectl, lab, leader, patch, ready, sh, state, useLab } from './harness.ts';
 import {
@@ -21,6 +22,43 @@ useLab();
 const kibibytesOf = async (node, path) => Number.parseInt(await sh(node, 'du -k "/srv/cim/$1"', path));
 const sentBy = async (node) => Number(await sh(node, 'cat /sys/class/net/eth0/statistics/tx_bytes'));
 const fileOf = (name, nodeName = 'node-b') => ({ nodeName, localUri: undefined, path: `replicas/${name}.raw` });
+
+describe('clients of a volume, as the manual shows them', () => {
+  const manual = readFileSync('docs/replicas.md', 'utf8');
+  const snippet = (start) =>
+    manual
+      .split('```')
+      .find((part) => part.includes(start))!
+      .replace(/^\w+\n/, '');
+
+  test('a libvirt machine writes to its disk', async () => {
+    const source = await serveVolume('machine');
+    const disk = snippet('<disk').replaceAll('orders', 'machine');
+    const domain = `<domain type="qemu"><name>nbd</name><memory unit="MiB">32</memory><os><type>hvm</type></os><devices>${disk}</devices></domain>`;
+    await lab.exec('node-a', ['sh', '-c', 'cat >/run/nbd.xml; virsh create --paused /run/nbd.xml'], { input: domain });
+    await sh(
+      'node-a',
+      `virsh qemu-monitor-command --hmp nbd 'qemu-io -d /machine/peripheral/virtio-disk0/virtio-backend "write -P 66 0 1M"'; virsh destroy nbd`,
+    );
+    expect(await io(source, 'read -P 66 0 1M')).not.toContain('failed');
+  });
+
+  test('a file system is mounted, and its snapshot is clean', async () => {
+    await serveVolume('files', { size: '64Mi' });
+    const [mounting, unmounting] = [snippet('nbdfuse'), snippet('umount')].map((script) =>
+      script.replaceAll('orders', 'files').replaceAll('/mnt/', '/run/'),
+    );
+    await sh(
+      'node-a',
+      `exec >/run/files.log 2>&1 </dev/null; ${mounting} seq 99999 >/run/files/numbers; fsfreeze -f /run/files`,
+    );
+    await replicate('files', 'files', 'UnSyncAssocFull').finally(() =>
+      sh('node-a', `fsfreeze -u /run/files; ${unmounting}`),
+    );
+    const check = 'cd /srv/cim/replicas; e2fsck -fn files.raw >&2; debugfs -R "cat numbers" files.raw | tail -n1';
+    expect(await sh('node-b', check)).toBe('99999\n');
+  });
+});
 
 describe('mirrors', () => {
   test('the example has each write on the target when it is acknowledged', async () => {

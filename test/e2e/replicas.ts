@@ -85,7 +85,8 @@ export async function startBlockWriter({ nodeName, localUri: uri }, after = 0) {
   const client = await startClient(nodeName, join(import.meta.dirname, 'nbd-client.mjs'), {
     uri,
     places: PLACES,
-    stride: STRIDE, after,
+    stride: STRIDE,
+    after,
   });
   const writer = {
     ...client,

@@ -55,6 +55,17 @@ async function showTapeCopy(): Promise<void> {
   await show(['cim-operator', 'inspect', '/srv/cim/tapes/march-copy.tap'], 'node-a');
 }
 
+async function showMirror(): Promise<void> {
+  await show(['kubectl', 'apply', '-f', 'examples/storage-replica.yaml']);
+  await show(['kubectl', 'wait', '--for=condition=Ready', 'storagevolume/orders', 'storagereplica/orders-mirror']);
+  const uri = await lab.run(['kubectl', 'get', 'storagevolume/orders', '-o=jsonpath={.status.localUri}']);
+  const greeting = `Written over NBD at ${new Date().toISOString()}\n`;
+  await writeFile(lab.path('hosts', 'node-a', 'run', 'hello.txt'), greeting);
+  await show(['nbdcopy', '/run/hello.txt', uri], 'node-a');
+  if ((await show(['head', '-n1', '/srv/cim/replicas/orders.raw'], 'node-b')) !== greeting)
+    throw new Error('The mirror does not have what was written.');
+}
+
 const NEXT = `
   eval "$(npm run -s lab -- env)"      # kubectl, helm and cim-operator
   kubectl apply -f examples/           # then: kubectl describe fileshare projects
@@ -72,6 +83,7 @@ async function tour(): Promise<void> {
   await showFileShare();
   await showClone();
   await showTapeCopy();
+  await showMirror();
   await show(['kubectl', 'get', 'cim']);
   if (!ours) console.log(`\nThe lab was up already, and stays up. Try:\n${NEXT}`);
   else if (!process.stdin.isTTY || !process.stdout.isTTY)

@@ -35,10 +35,17 @@ function poolOf({ name: nodeName, pool }: { name: string; pool: string }): objec
   return { apiVersion: 'cim-operator.io/v1alpha1', kind: 'StoragePool', metadata: { name: pool }, spec };
 }
 
-async function grantPools(nodes: { name: string; pool: string }[]): Promise<void> {
+async function grantPools(nodes: { name: string; pool: string }[], engines: string[]): Promise<void> {
   await lab.apply(...nodes.map(poolOf));
-  const engines = ['kubectl', 'get', 'managednodes', '-o=jsonpath={.items[*].status.engines[?(@.name!="libvirt")].available}'];
-  await until('the engines', async () => (await lab.run(engines)) === nodes.map(() => 'true true').join(' '));
+  for (const engine of engines) {
+    const available = [
+      'kubectl',
+      'get',
+      'managednodes',
+      `-o=jsonpath={.items[*].status.engines[?(@.name=="${engine}")].available}`,
+    ];
+    await until(`the ${engine} engines`, async () => (await lab.run(available)) === nodes.map(() => 'true').join(' '));
+  }
   await lab.run([
     'kubectl',
     'wait',
@@ -50,7 +57,7 @@ async function grantPools(nodes: { name: string; pool: string }[]): Promise<void
 }
 
 async function startNodes(): Promise<void> {
-  await step('Installing the chart', () => lab.run([...INSTALL, '--set=libvirt.enabled=true']));
+  await step('Installing the chart', () => lab.run([...INSTALL, '--set=libvirt.enabled=true,block.enabled=true']));
   await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
@@ -62,7 +69,7 @@ async function startNodes(): Promise<void> {
       writeExampleTape(lab),
     ]);
     await lab.apply(hostGrant('host-a', 'node-a'), hostGrant('host-b', 'node-b'));
-    await grantPools(NODES);
+    await grantPools(NODES, ['nfs', 'block']);
   });
 }
 
@@ -86,7 +93,7 @@ async function startPods(): Promise<void> {
   await step('Installing the chart, and waiting for its pods', () =>
     lab.run([...INSTALL, ...image, '--wait', '--timeout=10m']),
   );
-  await grantPools([POD_NODE]);
+  await grantPools([POD_NODE], ['nfs']);
 }
 
 await makeBridge();

@@ -20,6 +20,7 @@ import {
 } from '../e2e/harness.ts';
 import { exportJob, importJob } from '../e2e/machines.ts';
 import { completes } from '../e2e/jobs.ts';
+import { fill, io, operate, pair, replicate, sumOf, sumOfFile, volume } from '../e2e/replicas.ts';
 import { archiveJob, copyJob, tape } from '../e2e/tapes.ts';
 import { driveGrants } from '../lab/guest/tape-library.ts';
 import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
@@ -244,4 +245,24 @@ test("the agent's pod archives to a cartridge that it loads by barcode, and rest
   expect(
     await sh(NODE, 'cd /srv/cim; diff -r papers papers-1; diff -r papers papers-2; stat -c %u papers-?/numbers'),
   ).toBe('7\n7\n');
+});
+
+test("the block engine's pod mirrors a volume without the agent, and knows its changes when it is replaced", async () => {
+  await lab.apply(volume('orders', { pool: 'pool-pod', size: '4Mi', socketGroupId: 64055 }));
+  await becomes('storagevolume/orders', saying('block.enabled'));
+  await install('--set=block.enabled=true', '--wait');
+  const source = await ready('storagevolume/orders');
+  await fill(source);
+  await replicate('orders', 'orders', 'Sync', { pool: 'pool-pod', timeout: '60s' });
+  await deletePods('agent');
+  await io(source, 'write -P 1 0 1M');
+  const sum = await sumOf(source);
+  expect(await sumOfFile(NODE, 'replicas/orders.raw')).toBe(sum);
+  expect(await sumOf(await operate('orders', 'Fracture', 'Fractured'))).toBe(sum);
+  await deletePods('block');
+  await settled('block', 1);
+  await expect.poll(() => io(source, 'write -P 2 0 64k')).toContain('wrote');
+  await becomes(pair('orders'), { ready: 'True', bytesBehind: 65536 });
+  await operate('orders', 'Restore', 'Synchronized', 'orders');
+  expect(await sumOf(await ready('storagevolume/orders'))).toBe(sum);
 });

@@ -1,4 +1,4 @@
-{{- if .Values.block.enabled }}
+{{- if (.Values.block).enabled }}
 {{- $component := list . "block" }}
 apiVersion: apps/v1
 kind: DaemonSet

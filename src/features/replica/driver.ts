@@ -41,21 +41,29 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
 
   async release(uid: string, task?: ReplicaTask): Promise<Result<ReplicaReport>> {
     const report = task?.previous;
-    const { syncState } = this.engine.last('source', uid) ?? report?.source ?? {};
-    if (task && syncState === 'RestoreInProgress' && this.engine.brief('source', uid))
+    if (task && this.isRestoring(task))
       return { outcome: waiting('InUse', 'The deletion goes on once the Restore has ended.'), report };
     if (!(await this.engine.remove('source', uid)) || !(await this.engine.remove('target', uid)))
       return { outcome: working('Waiting for the block engine to let go of the replica.'), report };
-    const { path, identity, detached } = report?.target ?? {};
-    // A detached image has become someone else's.
-    if (task?.order.target?.deletionPolicy === 'Delete' && path && identity && !detached)
-      await deleteImage(this.host, task.owner, { root: task.order.target.poolPath, path }, identity);
+    if (task) await this.deleteIfAsked(task);
     this.host.territory.release(uid);
     return { outcome: done('The replica is released.') };
   }
 
   held(): string[] {
     return [...this.engine.all('source'), ...this.engine.all('target')].map(({ owner }) => owner.uid);
+  }
+
+  private isRestoring({ owner: { uid }, previous }: ReplicaTask): boolean {
+    const { syncState } = this.engine.last('source', uid) ?? previous?.source ?? {};
+    return syncState === 'RestoreInProgress' && this.engine.brief('source', uid) !== undefined;
+  }
+
+  /** An image that stands alone is no longer the replica's to delete. */
+  private async deleteIfAsked({ owner, order: { target }, previous }: ReplicaTask): Promise<void> {
+    const { path, identity, detached } = previous?.target ?? {};
+    if (target?.deletionPolicy === 'Delete' && path && identity && !detached)
+      await deleteImage(this.host, owner, { root: target.poolPath, path }, identity);
   }
 
   private common({ owner, order }: ReplicaTask): Omit<TargetBrief, 'role' | 'image' | 'peer'> {

@@ -3,6 +3,8 @@ import { readableStates, supports } from './transitions.ts';
 
 export const BLOCK_PORT = 10809;
 
+export const LARGEST_VOLUME = 64 * 2 ** 40;
+
 export const LIMITS = {
   replicasPerSource: 8,
   /** QEMU runs one mirror job on a volume. */

@@ -49,6 +49,5 @@ export function operationStatus(
   const answer = open ? heard.find((one) => one?.id === id) : undefined;
   const shown = answer?.state === 'Completed' && !settled ? echo(answer, 'Running') : answer;
   const operation = ownAnswer(replica) ?? shown ?? last;
-  const ids = operation && !past.includes(operation.id) ? [...past, operation.id].slice(-REMEMBERED_OPERATIONS) : past;
-  return { operation, pastOperations: ids.length > 0 ? ids : undefined };
+  return { operation, pastOperations: operation && [...new Set(past).add(operation.id)].slice(-REMEMBERED_OPERATIONS) };
 }

@@ -30,8 +30,11 @@ function planVolume({ metadata, spec }: StorageVolume, cluster: ClusterView): Pl
 export const volumePlanner: Planner<StorageVolume, VolumeOrder, VolumeReport> = {
   kind: StorageVolume,
   plan: planVolume,
-  // Once `path` is set it stays, because it is what makes the pool and the path immutable.
-  status: ({ status }, [{ identity: _, path = status?.path, ...report } = {}]) => ({ ...report, path }),
+  status({ status }, [report = {}]) {
+    const { nodeName, capacity, localUri, remoteUri } = report;
+    // Once set it stays, because it is what makes the pool and the path immutable.
+    return { nodeName, capacity, localUri, remoteUri, path: report.path ?? status?.path };
+  },
 };
 
 function peerAt(name: string, cluster: ClusterView): PeerNode | undefined {

@@ -16,21 +16,25 @@ function endsOf(reports: (ReplicaReport | undefined)[]): ReplicaReport {
 }
 
 /** Either report may be old, so neither end alone can make a pair look better than the other finds it. */
-function stateOf(
-  { spec, status }: StorageReplica,
-  source?: SourceReport,
-  target?: TargetReport,
-): SyncState | undefined {
-  if (standsAlone(status)) return status?.syncState;
+function lesserOf(said?: SyncState, heard?: SyncState): SyncState | undefined {
+  if (said === 'Synchronized') return heard ?? 'ResyncInProgress';
+  if (said === 'Detached') return undefined;
+  return said && (inProgress(said) || said === 'Broken' || !heard || heard === 'Synchronized') ? said : heard;
+}
+
+function stateOf({ spec, status }: StorageReplica, { source, target }: ReplicaReport): SyncState | undefined {
+  const last = status?.syncState;
+  if (standsAlone(status)) return last;
   const clone = spec.synchronizationType === 'UnSyncUnAssoc';
   if (target?.detached) return clone ? 'Frozen' : 'Detached';
-  const [said, heard] = [source?.syncState, target?.link === 'Up' ? target.syncState : undefined];
-  const state = said && (inProgress(said) || said === 'Broken' || !heard || heard === 'Synchronized') ? said : heard;
-  const known = state === 'Detached' ? status?.syncState : (state ?? status?.syncState);
+  const state = lesserOf(source?.syncState, heardBy(target)) ?? last;
   // A clone is Frozen only once its target stands alone.
-  const shown = clone && known === 'Frozen' ? 'CopyInProgress' : known;
-  if (needsLink(shown) && (target?.link === 'Lost' || !source)) return 'Broken';
-  return shown === 'Synchronized' && !heard ? 'ResyncInProgress' : shown;
+  const shown = clone && state === 'Frozen' ? 'CopyInProgress' : state;
+  return needsLink(shown) && (target?.link === 'Lost' || !source) ? 'Broken' : shown;
+}
+
+function heardBy(target?: TargetReport): SyncState | undefined {
+  return target?.link === 'Up' ? target.syncState : undefined;
 }
 
 function agree({ source, target }: ReplicaReport): boolean {
@@ -50,27 +54,20 @@ function contentOf(state: SyncState | undefined, { source, target }: ReplicaRepo
 }
 
 export function statusOf(replica: StorageReplica, reports: (ReplicaReport | undefined)[]): Status {
-  const { source, target } = endsOf(reports);
-  const { spec, status } = replica;
-  const syncState = stateOf(replica, source, target);
-  const synchronizationType = source?.synchronizationType ?? status?.synchronizationType ?? spec.synchronizationType;
-  const following = syncState === 'Synchronized';
-  const detached = syncState === 'Detached';
+  const ends = endsOf(reports);
+  const { spec, status = { observedGeneration: -1 } } = replica;
+  const source: Partial<SourceReport> = ends.source ?? {};
+  const syncState = stateOf(replica, ends);
+  const synchronizationType = source.synchronizationType ?? status.synchronizationType ?? spec.synchronizationType;
+  const alone = standsAlone({ syncState, synchronizationType });
+  const { bytesBehind, spaceConsumed, diverged = status.diverged } = source;
   return {
     syncState,
     synchronizationType,
-    ...contentOf(syncState, { source, target }),
-    syncMaintained: following,
-    ...(!standsAlone({ syncState, synchronizationType }) && {
-      bytesBehind: source?.bytesBehind,
-      spaceConsumed: source?.spaceConsumed,
-    }),
-    diverged: detached && isMirror(synchronizationType) ? (source?.diverged ?? status?.diverged) : undefined,
-    ...operationStatus(
-      replica,
-      [source?.operation, target?.operation],
-      agree({ source, target }) || target?.link !== 'Up',
-    ),
+    ...contentOf(syncState, ends),
+    syncMaintained: syncState === 'Synchronized',
+    ...(alone ? isMirror(synchronizationType) && { diverged } : { bytesBehind, spaceConsumed }),
+    ...operationStatus(replica, [source.operation, ends.target?.operation], agree(ends) || !heardBy(ends.target)),
   };
 }
 
@@ -90,6 +87,13 @@ function pairOutcome({ spec }: StorageReplica, status: Status, ends: ReplicaRepo
   return stalled('Failed', 'The target is not a whole image of any moment. A Resync makes it one.');
 }
 
+/** While the spec still asks for it, an operation that was not carried out is not in order. */
+function refusalIn({ spec }: StorageReplica, { operation }: Status): Outcome | undefined {
+  const { id, state, reason = 'Failed', message = '' } = operation ?? {};
+  if (id !== spec.operation?.id || (state !== 'Refused' && state !== 'Failed')) return undefined;
+  return stalled(reason, `${message} Remove or replace spec.operation.`);
+}
+
 /** @param missing Why the pair has no source, if it has none. */
 export function judge(
   replica: StorageReplica,
@@ -98,19 +102,16 @@ export function judge(
 ): Standing | undefined {
   const reports = standings.map(({ report }) => report);
   const status = statusOf(replica, reports);
-  const { id, state, reason = 'Failed', message = '' } = status.operation ?? {};
-  const refused = id === replica.spec.operation?.id && (state === 'Refused' || state === 'Failed');
-  const refusal = refused ? stalled(reason, `${message} Remove or replace spec.operation.`) : undefined;
   const communication = 'CommunicationOK';
-  if (standsAlone(status)) return { communication, outcome: refusal ?? aloneOutcome(status) };
-  if (refusal) return { communication, outcome: refusal };
   const silent = standings.find((one) => one.communication !== communication);
-  if (silent) return silent;
-  if (missing) return { communication, outcome: missing };
+  const plain =
+    refusalIn(replica, status) ?? (standsAlone(status) ? aloneOutcome(status) : silent ? undefined : missing);
+  if (plain) return { communication, outcome: plain };
   // The source's comes last in the plan, and first here: it has more to say.
   const [first, ...others] = standings.map(({ outcome }) => outcome).toReversed();
-  const gravest = first && worst(first, ...others);
-  const outcome = (gravest?.state === 'Done' && pairOutcome(replica, status, endsOf(reports))) || gravest;
-  const early = outcome?.state === 'Working' && status.syncState === replica.status?.syncState;
-  return outcome && { communication, outcome, interim: early && !inProgress(status.syncState) };
+  if (silent || !first) return silent;
+  const gravest = worst(first, ...others);
+  const outcome = (gravest.state === 'Done' && pairOutcome(replica, status, endsOf(reports))) || gravest;
+  const unchanged = status.syncState === replica.status?.syncState && !inProgress(status.syncState);
+  return { communication, outcome, interim: outcome.state === 'Working' && unchanged };
 }

@@ -13,8 +13,6 @@ import {
 import { columnsWith, defineKind, fixedOnceServed, type ResourceOf, statusWith } from '../../cim/kind.ts';
 import { poolPath } from '../storage-pool/schema.ts';
 
-export const LARGEST_VOLUME = 64 * 2 ** 40;
-
 /** The key in the Secret that `remoteAccess` names. */
 export const SECRET_KEY = 'psk';
 

@@ -42,8 +42,13 @@ export class Daemon {
         if (line.endsWith('}')) this.hear(JSON.parse(line) as Message);
       });
     this.exited = finished(this.child, COMMAND, { onOutput: () => {} })
-      .then(() => 'qemu-storage-daemon has stopped', messageOf)
+      .then(
+        () => 'qemu-storage-daemon has stopped',
+        (error: unknown) =>
+          this.child.signalCode ? `qemu-storage-daemon ended with ${this.child.signalCode}` : messageOf(error),
+      )
       .then((desc) => {
+        if (!this.child.killed && this.child.exitCode !== 0) log.warn(desc);
         ending.abort(new Error(desc));
         for (const answer of this.calls.values()) answer({ error: { desc } });
       });

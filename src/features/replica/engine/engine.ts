@@ -25,6 +25,12 @@ interface Running {
 
 const ID = /^(volume|source|target)-[0-9a-f-]+$/;
 
+/** Those that a killed engine left. The folders stay, since a client may have one mounted. */
+async function removeSockets(folder: string): Promise<void> {
+  for (const entry of await readdir(folder, { withFileTypes: true }))
+    await (entry.isDirectory() ? removeSockets : rm)(join(folder, entry.name));
+}
+
 /** Runs what the briefs on its node ask for. It needs neither the agent nor the cluster. */
 export class BlockEngine {
   private readonly running = new Map<string, Running>();
@@ -51,16 +57,14 @@ export class BlockEngine {
   async run(stop: AbortSignal): Promise<void> {
     const stopped = once(stop, 'abort');
     const { briefs, records, run, socket } = this.layout;
-    await rm(join(run, 'own'), { recursive: true, force: true });
-    await rm(socket, { force: true });
     for (const path of [briefs, records, join(run, 'own')]) await mkdir(path, { recursive: true, mode: 0o700 });
     for (const path of [run, join(run, 'volumes'), join(run, 'replicas')]) {
       await mkdir(path, { recursive: true });
       await chmod(path, 0o755);
     }
-    const ids = async (): Promise<string[]> => (await readdir(briefs)).map((name) => basename(name, '.json'));
+    await removeSockets(run);
     // All are known before any runs, since a volume keeps saved changes only for the pairs that it has.
-    for (const id of await ids()) await this.load(id);
+    for (const name of await readdir(briefs)) await this.load(basename(name, '.json'));
     for (const name of await readdir(records))
       if (!this.news.has(name.replace(/\..*/, ''))) await rm(join(records, name));
     for (const id of this.running.keys()) this.start(id);

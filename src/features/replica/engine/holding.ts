@@ -39,6 +39,10 @@ export class Holding {
     return this.label?.asOf ?? this.label?.staged;
   }
 
+  get readableAt(): string | undefined {
+    return this.serving?.purpose === 'read' && this.label?.asOf ? this.serving.socket : undefined;
+  }
+
   /** Whether something else has written to it since we did. */
   async isDiverged(): Promise<boolean> {
     return this.label?.stamp !== undefined && this.label.stamp !== (await this.image.measure()).stamp;
@@ -46,19 +50,23 @@ export class Holding {
 
   /** Makes it a target of `source` that holds nothing of worth. */
   async claim(source: string): Promise<void> {
-    await this.close();
-    this.label = { version: 1, image: this.image.identity, source, lineage: randomUUID() };
-    await this.relabel({});
+    await this.abandon();
+    const label: Label = { version: 1, image: this.image.identity, source, lineage: randomUUID() };
+    await this.image.setLabel(label);
+    this.label = label;
+  }
+
+  /** Ends any writing. `levelAt` is the last moment at which the source knew it to be level. */
+  async settle(levelAt?: string): Promise<void> {
+    if (this.serving?.purpose !== 'read') await this.close(levelAt);
   }
 
   /** Ends the daemon, and puts right what it or a crash left. A stage that is not whole is dropped. */
-  async close(levelAt?: string): Promise<void> {
-    const serving = await this.stop();
-    await serving?.daemon.kill();
-    await serving?.stage?.close();
-    if (this.label?.staged) await this.merge();
-    if (serving?.stage || !this.label?.stamp) await this.image.removeStage();
+  private async close(levelAt?: string): Promise<void> {
+    await this.abandon();
     if (!this.label) return;
+    if (this.label.staged) await this.merge();
+    else if (!this.label.stamp) await this.image.removeStage();
     const { asOf, stamp = (await this.image.measure()).stamp } = this.label;
     await this.relabel({ stamp, asOf: asOf && levelAt && levelAt > asOf ? levelAt : asOf });
   }
@@ -97,8 +105,8 @@ export class Holding {
     if (!live) await this.close();
   }
 
-  async rest(levelAt?: string): Promise<void> {
-    if (this.serving?.purpose !== 'read') await this.close(levelAt);
+  async rest(): Promise<void> {
+    await this.settle();
     if (this.label?.store && (await this.image.measure()).size > 0) {
       await this.relabel({ stamp: undefined });
       await this.image.resize(0);
@@ -109,13 +117,15 @@ export class Holding {
 
   /** Lets clients read it exactly while it is whole and at rest. */
   async offer(): Promise<void> {
-    if (this.serving?.daemon.ended.aborted && this.serving.purpose === 'read') await this.close();
+    if (this.serving?.daemon.ended.aborted && this.serving.purpose === 'read') await this.abandon();
     if (!this.serving && this.label?.asOf && this.label.atRest) await this.serve('read');
   }
 
-  /** Ends the daemon and writes nothing, for an image that is no longer ours. */
+  /** Ends the daemon and writes nothing. */
   async abandon(): Promise<void> {
-    await (await this.stop())?.daemon.kill();
+    const { daemon, stage } = (await this.stop()) ?? {};
+    await daemon?.kill();
+    await stage?.close();
   }
 
   private async stop(): Promise<Serving | undefined> {
@@ -134,8 +144,7 @@ export class Holding {
   private async relabel(changes: Partial<Label>): Promise<void> {
     if (!this.label) throw new Error('The source has not said hello');
     const label = { ...this.label, ...changes };
-    const same = Object.keys(changes).length > 0 && JSON.stringify(label) === JSON.stringify(this.label);
-    if (!same) await this.image.setLabel(label);
+    if (JSON.stringify(label) !== JSON.stringify(this.label)) await this.image.setLabel(label);
     this.label = label;
   }
 
@@ -146,7 +155,12 @@ export class Holding {
     // A flush of gigabytes would look like a hung target, so the daemon ignores them and `seal` does the syncing.
     const cache = { 'no-flush': bulk };
     const image = fileNode(this.image.file, { cache, 'read-only': reading || stage !== undefined });
-    const overlay = stage && { driver: 'qcow2', discard: 'unmap', file: fileNode(stage, { cache }), backing: { driver: 'raw', file: image } };
+    const overlay = stage && {
+      driver: 'qcow2',
+      discard: 'unmap',
+      file: fileNode(stage, { cache }),
+      backing: { driver: 'raw', file: image },
+    };
     await serving.daemon.addNode('image', overlay ?? image);
     await serving.daemon.listen(socket);
     const more = { writable: !reading, writethrough: purpose === 'live' };

@@ -114,7 +114,10 @@ export class Link {
     const { peer, owner } = this.caller.brief;
     if (!peer)
       throw new Trouble(
-        waiting('NoContact', "No block engine has run on the target's node. Check the chart's block values."),
+        waiting(
+          'NoContact',
+          "No block engine has run on the target's node. Set the chart's block.enabled, and check block.nodeSelector.",
+        ),
       );
     return knock(peer, keyName(channel, owner.uid), this.signal).catch((error: unknown) => {
       this.cut(messageOf(error));

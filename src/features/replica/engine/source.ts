@@ -86,6 +86,10 @@ export class Source implements Unit<SourceBrief>, Pair {
     return inProgress(this.state) ? 'Copying' : this.state === 'Idle' ? 'Kept' : undefined;
   }
 
+  get restores(): boolean {
+    return this.state === 'RestoreInProgress' || this.memory.now.restored === true;
+  }
+
   update(brief: SourceBrief): void {
     this.brief = brief;
     this.wake();
@@ -137,7 +141,8 @@ export class Source implements Unit<SourceBrief>, Pair {
   async enter(syncState: SyncState, more: Partial<SourceMemory> = {}): Promise<void> {
     const { operation } = { ...this.memory.now, ...more };
     const over = operation?.state === 'Running' && !inProgress(syncState);
-    const ending = over && echo(operation, more.loss ? 'Failed' : 'Completed', more.loss);
+    const failure = more.restored ? undefined : more.loss;
+    const ending = over && echo(operation, failure ? 'Failed' : 'Completed', failure);
     if (syncState !== this.state) this.readings.percent = 0;
     await this.memory.change({ syncState, loss: undefined, ...more, ...(ending && { operation: ending }) });
     this.session?.nudge();

@@ -1,4 +1,6 @@
-import { stalled, waiting } from '../../../cim/outcome.ts';
+import { messageOf, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
+import { formatBytes } from '../../../cim/units.ts';
+import { LARGEST_VOLUME } from '../limits.ts';
 import type { VolumeBrief } from './contract.ts';
 import { Image } from './image.ts';
 import { Trouble } from './unit.ts';
@@ -6,6 +8,11 @@ import { Trouble } from './unit.ts';
 const SECTOR = 512;
 
 export const roundedUp = (size: number): number => Math.ceil(size / SECTOR) * SECTOR;
+
+export function tooLarge(size = 0): Outcome | undefined {
+  if (size <= LARGEST_VOLUME) return undefined;
+  return stalled('InvalidParameter', `A volume can have at most ${formatBytes(LARGEST_VOLUME)}. Set a smaller size.`);
+}
 
 const ANEW = 'delete this StorageVolume and create it again';
 
@@ -51,7 +58,11 @@ async function adopt(image: Image, path: string, size = 0): Promise<void> {
     throw refusal('is a qcow2 image, and a volume is raw. Convert it with `qemu-img convert -O raw`.');
   if ((await image.measure()).size === 0) {
     if (size === 0) throw refusal('is empty. Set size.');
-    await image.resize(roundedUp(size));
+    const limit = tooLarge(size);
+    if (limit) throw new Trouble(limit);
+    await image.resize(roundedUp(size)).catch((error: unknown) => {
+      throw refusal(`cannot have ${formatBytes(size)} on its file system (${messageOf(error)}). Set a smaller size.`);
+    });
   }
   await image.removeLabel();
 }

@@ -9,7 +9,7 @@ import { Daemon } from './daemon.ts';
 import { splice, STREAM, take } from './door.ts';
 import { Graph, TOP } from './graph.ts';
 import { localUri, type Memory, outcomeOf, publicSocket, RELEASED, type Site, Trouble, type Unit } from './unit.ts';
-import { openVolumeImage, roundedUp } from './volume-image.ts';
+import { openVolumeImage, roundedUp, tooLarge } from './volume-image.ts';
 
 export interface VolumeMemory {
   identity: string;
@@ -25,6 +25,7 @@ export interface Pair {
   readonly name: string;
   /** How it depends on a moment of the volume, if it does. */
   readonly pin: 'Copying' | 'Kept' | undefined;
+  readonly restores: boolean;
   /** Returns once a mirror has stopped copying. It goes on when the volume is no longer held. */
   pause(): Promise<void>;
   /** Settles once it has let go of a graph that is closing. */
@@ -211,7 +212,8 @@ export class Volume implements Unit<VolumeBrief> {
       return waiting('InUse', 'An NBD client is connected. The deletion goes on once it has left.');
     }
     if (this.held) return this.whyHeld();
-    const growth = roundedUp(size) > graph.size ? await this.grow(graph, roundedUp(size)) : undefined;
+    const growth =
+      roundedUp(size) > graph.size ? (tooLarge(size) ?? (await this.grow(graph, roundedUp(size)))) : undefined;
     await chown(this.socket, 0, socketGroupId ?? 0);
     await chmod(this.socket, 0o660);
     if (!this.exported && !this.held) {
@@ -240,11 +242,11 @@ export class Volume implements Unit<VolumeBrief> {
   }
 
   private whyHeld(): Outcome {
-    const pair = this.pairs().find(({ uid }) => uid === (this.restoring ?? this.holder));
+    const pair = this.pairs().find(({ uid, restores }) => uid === this.holder || (restores && uid === this.restoring));
     if (pair) return working(`It is being restored from StorageReplica ${pair.name}, and is served again afterwards.`);
     return stalled(
       'Failed',
-      'A Restore was cut short and its replica is gone, so the image is part old and part new. To serve it anyway, delete this StorageVolume and create it again.',
+      'A Restore was cut short and cannot go on, so the image is part old and part new. To serve it anyway, delete this StorageVolume and create it again.',
     );
   }
 

@@ -8,10 +8,18 @@ export interface Extent {
   flags: number;
 }
 
+interface Request {
+  onChunk?: (type: number, length: number) => Promise<void>;
+  error?: number;
+  resolve(): void;
+  reject(why: unknown): void;
+}
+
 const OPTION = { go: 7, structuredReply: 8, setMetaContext: 10 };
 const REPLY = { ack: 1, info: 3, error: 0x80000000 };
-const COMMAND = { read: 0, write: 1, flush: 3, writeZeroes: 6, blockStatus: 7 };
+const COMMAND = { read: 0, write: 1, flush: 3, disconnect: 2, writeZeroes: 6, blockStatus: 7 };
 const CHUNK = { data: 1, hole: 2, blockStatus: 5, error: 0x8000 };
+const REQUEST = 0x25609513;
 const SIMPLE_REPLY = 0x67446698;
 const ERRORS: Record<number, string> = { 5: 'Input/output error', 28: 'No space left on device' };
 
@@ -23,17 +31,20 @@ function words(...values: number[]): Buffer {
 
 const counted = (name: string): Buffer => Buffer.concat([words(Buffer.byteLength(name)), Buffer.from(name)]);
 
-/** A client of the Network Block Device protocol, for a local QEMU. It has one request under way at a time. */
+/** A client of the Network Block Device protocol, for a local QEMU. Requests may overlap. */
 export class Nbd {
   size = 0;
   private readonly reader: ByteReader;
+  private readonly unanswered = new Map<number, Request>();
+  private lastCookie = 0;
+  private failure?: unknown;
 
   private constructor(private readonly socket: Socket) {
     this.reader = new ByteReader(socket.on('error', () => {}));
   }
 
   /** @param context What `extents` tells of: `base:allocation`, or a dirty bitmap. */
-  static async open(path: string, exportName: string, context: string, signal: AbortSignal): Promise<Nbd> {
+  static async open(path: string, exportName: string, context: string, signal?: AbortSignal): Promise<Nbd> {
     const nbd = new Nbd(connect({ path, signal }));
     try {
       await once(nbd.socket, 'connect');
@@ -42,6 +53,7 @@ export class Nbd {
       await nbd.option(OPTION.structuredReply);
       await nbd.option(OPTION.setMetaContext, counted(exportName), words(1), counted(context));
       await nbd.option(OPTION.go, counted(exportName), Buffer.alloc(2));
+      void nbd.readReplies();
       return nbd;
     } catch (error) {
       nbd.close();
@@ -88,6 +100,11 @@ export class Nbd {
     this.socket.destroy();
   }
 
+  /** Says goodbye, and hangs up. */
+  [Symbol.dispose](): void {
+    this.socket.write(words(REQUEST, COMMAND.disconnect, 0, 0, 0, 0, 0), () => this.close());
+  }
+
   private async option(code: number, ...parts: Buffer[]): Promise<void> {
     const data = Buffer.concat(parts);
     this.socket.write(Buffer.concat([Buffer.from('IHAVEOPT'), words(code, data.length), data]));
@@ -100,26 +117,50 @@ export class Nbd {
     }
   }
 
-  private async request(
+  private request(
     command: number,
     offset: number,
     length: number,
-    onChunk?: (type: number, length: number) => Promise<void>,
+    onChunk?: Request['onChunk'],
     data?: Buffer,
   ): Promise<void> {
-    this.socket.write(words(0x25609513, command, 0, 0, Math.floor(offset / 2 ** 32), offset % 2 ** 32, length));
-    if (data) this.socket.write(data);
-    for (let last = false; !last;) {
-      const header = await this.reader.read(16);
-      if (header.readUInt32BE() === SIMPLE_REPLY) return failOn(header.readUInt32BE(4));
-      const [type, size] = [header.readUInt16BE(6), (await this.reader.read(4)).readUInt32BE()];
-      last = (header.readUInt16BE(4) & 1) === 1;
-      if (type >= CHUNK.error) return failOn((await this.reader.read(size)).readUInt32BE() || 5);
-      if (size > 0) await onChunk?.(type, size);
+    return new Promise((resolve, reject) => {
+      if (this.failure) return reject(this.failure);
+      const cookie = (this.lastCookie = (this.lastCookie + 1) % 2 ** 32);
+      this.unanswered.set(cookie, { onChunk, resolve, reject });
+      this.socket.cork();
+      this.socket.write(words(REQUEST, command, 0, cookie, Math.floor(offset / 2 ** 32), offset % 2 ** 32, length));
+      if (data) this.socket.write(data);
+      process.nextTick(() => this.socket.uncork());
+    });
+  }
+
+  private async readReplies(): Promise<void> {
+    try {
+      for (;;) await this.readReply();
+    } catch (error) {
+      this.failure = error;
+      for (const request of this.unanswered.values()) request.reject(error);
+      this.close();
     }
   }
-}
 
-function failOn(code: number): void {
-  if (code !== 0) throw new Error(`A disk could not be read or written: ${ERRORS[code] ?? `NBD error ${code}`}`);
+  private async readReply(): Promise<void> {
+    const header = await this.reader.read(16);
+    const cookie = header.readUInt32BE(12);
+    const request = this.unanswered.get(cookie);
+    if (!request) throw new Error('the NBD server answered what was not asked');
+    if (header.readUInt32BE() === SIMPLE_REPLY) request.error = header.readUInt32BE(4);
+    else {
+      const [type, size] = [header.readUInt16BE(6), (await this.reader.read(4)).readUInt32BE()];
+      if (type >= CHUNK.error) request.error = (await this.reader.read(size)).readUInt32BE() || 5;
+      else if (size > 0) await request.onChunk?.(type, size);
+      if ((header.readUInt16BE(4) & 1) === 0) return;
+    }
+    this.unanswered.delete(cookie);
+    if (!request.error) return request.resolve();
+    request.reject(
+      new Error(`A disk could not be read or written: ${ERRORS[request.error] ?? `NBD error ${request.error}`}`),
+    );
+  }
 }

@@ -89,9 +89,9 @@ export async function benchReplicas(lab: Lab, client: Client, stop: AbortSignal)
   await latencies('no replica', 'baseline');
   await mirror('kept');
   await latencies('Sync');
-  for (const [size, label, aim] of [
-    [2 ** 16, '64 KiB', '; aim: 2%'],
-    [2 ** 12, '4 KiB', ''],
+  for (const [size, label] of [
+    [2 ** 16, '64 KiB'],
+    [2 ** 12, '4 KiB'],
   ] as const) {
     await operate('Fracture');
     await write(Math.floor(SIZE / 100 / size), size, 100 * size);
@@ -100,7 +100,7 @@ export async function benchReplicas(lab: Lab, client: Client, stop: AbortSignal)
     row(
       `Resync after 1% changed in ${label} writes`,
       `${((100 * ((await sent()) - before)) / SIZE).toFixed(2)}%`,
-      `of the volume${aim}`,
+      'of the volume; aim: 2%',
     );
   }
   await operate('ResetToAsync');

@@ -68,6 +68,25 @@ test('a hung or dead target frees the writer, shows Broken, and catches up by wh
   await clear();
 });
 
+test('a mirror that is ended and cut again and again, with many writes in flight, fails none of them', async () => {
+  const source = await serveVolume('deep');
+  await replicate('deep', 'deep', 'Sync');
+  const bench = 'exec timeout 600 qemu-img bench -f raw -w -d 8 -c 2000000000 -s 4k -S 68k --pattern=5 "$1"';
+  const writing = lab.attempt(
+    lab.inside('node-a', ['sh', '-c', `echo $$ >/run/bench.pid; ${bench}`, 'sh', source.localUri]),
+  );
+  for (let i = 0; i < 3; i++) {
+    await operate('deep', 'Fracture', 'Fractured');
+    await operate('deep', 'Resync', 'Synchronized');
+    await lab.kill('node-b', 'qemu-storage');
+    await patch(pair('deep'), { copyInterval: `${i + 1}s` });
+    await level('deep');
+  }
+  await sh('node-a', 'kill $(cat /run/bench.pid)');
+  expect((await writing).stderr).toBe('');
+  await clear();
+});
+
 test('changes are known across a clean restart of the engine, and not after a kill or a write behind its back', async () => {
   const source = await serveVolume('restart');
   await fill(source);

@@ -95,7 +95,7 @@ describe('mirrors', () => {
     await io(source, 'write -P 1 0 1M');
     const before = await sumOf(source);
     const fractured = await operate(name, 'Fracture', 'Fractured');
-    await io(source, 'write -P 2 5M 1M', 'discard 32M 32M');
+    await io(source, ...Array.from({ length: 256 }, (_, i) => `write -P 2 ${64 * i}k 4k`), 'discard 32M 32M');
     await becomes(pair(name), { bytesBehind: 33 * 2 ** 20, consistent: true, syncMaintained: false });
     expect(await sumOf(fractured)).toBe(before);
     await expect(io(fractured, 'write 0 4k')).rejects.toThrow();

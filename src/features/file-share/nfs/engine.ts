@@ -2,7 +2,7 @@ import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
 import { createServer } from 'node:net';
-import { join } from 'node:path';
+import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf } from '../../../cim/outcome.ts';
 import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
@@ -38,6 +38,8 @@ export class NfsEngine {
 
   async run(stop: AbortSignal): Promise<void> {
     const { run, exports, state, notice } = this.layout;
+    // Other engines' clients must get through the folder above.
+    await mkdir(dirname(run), { recursive: true });
     for (const path of [run, exports, join(state, 'recovery')]) await mkdir(path, { recursive: true, mode: 0o700 });
     await this.announce(undefined);
     for (let failures = 0; !stop.aborted; await pause(delayAfter(++failures, BACKOFF), stop)) {

@@ -28,6 +28,7 @@ export class BlockJob {
   private constructor(
     private readonly daemon: Daemon,
     private speed: number,
+    private readonly live: boolean,
   ) {}
 
   static async start(
@@ -36,7 +37,7 @@ export class BlockJob {
     args: object,
     speed = 0,
   ): Promise<BlockJob> {
-    const job = new BlockJob(daemon, speed);
+    const job = new BlockJob(daemon, speed, 'copy-mode' in args);
     // Little is kept in flight, because the volume's writer waits for it whenever the graph changes.
     const inFlight = command === 'blockdev-mirror' ? { 'buf-size': 4 * 2 ** 20 } : { 'x-perf': { 'max-workers': 8 } };
     await daemon.call(command, { ...args, ...inFlight, speed, 'job-id': job.id, 'auto-dismiss': false });
@@ -61,17 +62,23 @@ export class BlockJob {
   /** Throws if it has had an error. */
   async check(): Promise<JobInfo> {
     const info = await this.info();
-    if (info && !info.error && !this.daemon.failed.has(this.id)) return info;
-    throw new Error(`The copy failed: ${info?.error ?? 'Input/output error'}`);
+    if (info && !info.error) return info;
+    throw new Error(`The copy failed: ${info?.error ?? 'its job is gone'}`);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {
-    await this.daemon.undo('job-cancel', { id: this.id });
-    while (((await this.info().catch(() => undefined))?.status ?? 'concluded') !== 'concluded')
-      await this.bell.wait(LOOK_MS);
+    // QEMU 7.2 frees a mirror's memory under the writes in flight, unless it ends by a soft cancel once it is ready.
+    if (this.live) await this.reach('ready', 'standby');
+    await this.daemon.undo('block-job-cancel', { device: this.id, force: !this.live });
+    await this.reach();
     await this.daemon.undo('job-dismiss', { id: this.id });
     this.daemon.onJobChange.delete(this.bell.ring);
-    this.daemon.failed.delete(this.id);
+  }
+
+  /** Waits for one of these states, or for its end. */
+  private async reach(...states: string[]): Promise<void> {
+    const state = async (): Promise<string> => (await this.info().catch(() => undefined))?.status ?? 'concluded';
+    while (![...states, 'concluded'].includes(await state())) await this.bell.wait(LOOK_MS);
   }
 
   private async info(): Promise<JobInfo | undefined> {

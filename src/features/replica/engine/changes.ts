@@ -7,12 +7,14 @@ export interface Bitmap {
   name: string;
 }
 
-/** The smallest unit that QEMU's backup job copies. */
-const GRAIN = 2 ** 16;
+/** The unit in which QEMU's backup job and its copy-before-write filter copy. */
+const CLUSTER = 2 ** 16;
+/** Up to this size a bitmap of 4 KiB pages takes at most 32 MiB. */
+const FINELY_TRACKED = 2 ** 40;
 
-export async function addBitmap(daemon: Daemon, node: string, from?: Bitmap): Promise<Bitmap> {
+export async function addBitmap(daemon: Daemon, node: string, from?: Bitmap, granularity = CLUSTER): Promise<Bitmap> {
   const bitmap = { node, name: uniqueName('b') };
-  await daemon.call('block-dirty-bitmap-add', { ...bitmap, granularity: GRAIN });
+  await daemon.call('block-dirty-bitmap-add', { ...bitmap, granularity });
   if (from) await daemon.call('block-dirty-bitmap-merge', { node, target: bitmap.name, bitmaps: [from] });
   return bitmap;
 }
@@ -42,7 +44,12 @@ export class Changes {
   constructor(
     private readonly daemon: Daemon,
     private readonly node: string,
+    private readonly size: () => number,
   ) {}
+
+  get granularity(): number {
+    return this.size() <= FINELY_TRACKED ? 4096 : CLUSTER;
+  }
 
   of(pair: string, lineage?: string): Bitmap | undefined {
     const known = this.known.get(pair);
@@ -55,7 +62,7 @@ export class Changes {
   }
 
   async begin(from?: Bitmap): Promise<Successor> {
-    const bitmap = await addBitmap(this.daemon, this.node, from);
+    const bitmap = await addBitmap(this.daemon, this.node, from, this.granularity);
     let kept = false;
     return {
       keep: async (pair, lineage) => {
@@ -75,13 +82,18 @@ export class Changes {
   }
 
   /** Writes them to an otherwise empty qcow2 file, and returns each pair's lineage. Nothing may write to the volume. */
-  async save(file: string, size: number): Promise<Record<string, string>> {
+  async save(file: string): Promise<Record<string, string>> {
     if (this.known.size === 0) return {};
-    await run(['qemu-img', 'create', '-f', 'qcow2', file, `${size}`]);
+    await run(['qemu-img', 'create', '-f', 'qcow2', file, `${this.size()}`]);
     const saved = [...this.known];
     await this.opened(file, async (node) => {
       for (const [name, { bitmap }] of saved) {
-        await this.daemon.call('block-dirty-bitmap-add', { node, name, granularity: GRAIN, persistent: true });
+        await this.daemon.call('block-dirty-bitmap-add', {
+          node,
+          name,
+          granularity: this.granularity,
+          persistent: true,
+        });
         await this.daemon.call('block-dirty-bitmap-merge', { node, target: name, bitmaps: [bitmap] });
       }
     });

@@ -2,7 +2,7 @@ import { pause } from '../../../kube/backoff.ts';
 import { BlockJob, type Watcher } from './block-job.ts';
 import { type Bitmap, bytesIn } from './changes.ts';
 import { fileNode } from './daemon.ts';
-import { BASE, type Graph, type Node, TOP, type View } from './graph.ts';
+import { BASE, type Graph, type Node, type Shield, TOP, type View } from './graph.ts';
 import type { Link } from './link.ts';
 import { uniqueName } from './unit.ts';
 
@@ -12,7 +12,7 @@ export interface Snapshot extends AsyncDisposable {
 }
 
 /** How much the live mirror may be left to catch up on, while the writer waits for it. */
-const JOINING_BYTES = 16 * 2 ** 20;
+const JOINING_BYTES = 4 * 2 ** 20;
 const MOST_PASSES = 4;
 const CHECKPOINT_MS = 1000;
 
@@ -57,8 +57,13 @@ export class Copier {
       await using view = await graph.view(aside.name);
       const bytes = changes ? await bytesIn(graph.daemon, changes) : (await graph.image.measure()).allocated;
       await link.ask('open', { purpose: 'copy', size: graph.size, bytes });
-      await using target = await link.node();
-      await graph.copy(view.name, target.name, changes, watcher);
+      if (changes) {
+        using target = await link.client();
+        await graph.send(view, changes, target, watcher);
+      } else {
+        await using target = await link.node();
+        await graph.copy(view.name, target.name, undefined, watcher);
+      }
       asOf = view.asOf;
     }
     await link.ask('seal', { asOf });
@@ -73,15 +78,17 @@ export class Copier {
       await this.pass(watcher);
     await link.ask('open', { purpose: 'live', size: graph.size, bytes: 0 });
     {
-      await using target = await link.node();
+      await using _ = await graph.ignoreDiscards();
+      await using remote = await link.node();
+      await using target = await graph.shield(remote);
       const live = { device: TOP, target: target.name, sync: 'none', 'copy-mode': 'write-blocking' };
       await using job = await BlockJob.start(graph.daemon, 'blockdev-mirror', live);
       await this.catchUp(watcher);
-      await link.ask('seal', { asOf: await this.checkpoint(job), live: true });
+      await link.ask('seal', { asOf: await this.checkpoint(job, target), live: true });
       await onLevel();
       do {
         await pause(CHECKPOINT_MS, watcher.signal);
-        await this.checkpoint(job);
+        await this.checkpoint(job, target);
       } while (!watcher.signal.aborted);
     }
     await link.ask('seal', { asOf: this.levelAt ?? '' });
@@ -153,23 +160,22 @@ export class Copier {
   private async catchUp(watcher: Watcher): Promise<void> {
     const { graph, changes } = this;
     if (!changes) throw new Error('The record of changes is lost');
-    await using target = await this.link.node();
-    // A backup job fails a client's write when its target fails. One good member in two keeps that from happening.
-    const children = [target.name, { driver: 'null-co', size: graph.size }];
-    await using forgiving = await graph.add({ driver: 'quorum', 'vote-threshold': 1, children });
+    await using remote = await this.link.node();
+    await using target = await graph.shield(remote);
     const close = await this.isClose();
-    await graph.copy(BASE, forgiving.name, changes, close ? { ...watcher, bytesPerSecond: () => 0 } : watcher);
-    if (graph.daemon.failed.delete(target.name)) throw new Error('The copy failed: Input/output error');
+    await graph.copy(BASE, target.name, changes, close ? { ...watcher, bytesPerSecond: () => 0 } : watcher);
+    target.check();
   }
 
   /** Forgets the changes that the live mirror is known to have sent. */
-  private async checkpoint(mirror: BlockJob): Promise<string> {
+  private async checkpoint(mirror: BlockJob, target: Shield): Promise<string> {
     const { graph } = this;
     const asOf = now();
     const written = this.changes && (await bytesIn(graph.daemon, this.changes));
     await using next = written === 0 ? undefined : await graph.changes.begin();
     if (next) await graph.drain();
     await mirror.check();
+    target.check();
     this.link.signal.throwIfAborted();
     await next?.keep(this.pair, this.lineage);
     return (this.levelAt = asOf);

@@ -57,11 +57,11 @@ export class BlockEngine {
   async run(stop: AbortSignal): Promise<void> {
     const stopped = once(stop, 'abort');
     const { briefs, records, run, socket } = this.layout;
-    for (const path of [briefs, records, join(run, 'own')]) await mkdir(path, { recursive: true, mode: 0o700 });
     for (const path of [run, join(run, 'volumes'), join(run, 'replicas')]) {
       await mkdir(path, { recursive: true });
       await chmod(path, 0o755);
     }
+    for (const path of [briefs, records, join(run, 'own')]) await mkdir(path, { recursive: true, mode: 0o700 });
     await removeSockets(run);
     // All are known before any runs, since a volume keeps saved changes only for the pairs that it has.
     for (const name of await readdir(briefs)) await this.load(basename(name, '.json'));

@@ -1,8 +1,10 @@
+import { Nbd } from '../../../host/nbd.ts';
 import { LIMITS } from '../limits.ts';
 import { BlockJob, type Watcher } from './block-job.ts';
-import { addBitmap, type Bitmap, Changes } from './changes.ts';
+import { addBitmap, type Bitmap, bytesIn, Changes } from './changes.ts';
 import { type Daemon, fileNode } from './daemon.ts';
 import type { Image } from './image.ts';
+import { sendChanges } from './send-changes.ts';
 import { uniqueName } from './unit.ts';
 
 /** A node that is removed when its scope ends. */
@@ -15,6 +17,11 @@ export interface View extends Node {
   asOf: string;
   /** Exactly what has been overwritten since, and so is in the store. */
   stored: Bitmap;
+}
+
+export interface Shield extends Node {
+  /** Throws if a write has failed behind it. */
+  check(): void;
 }
 
 export const TOP = 'top';
@@ -36,19 +43,21 @@ export class Graph {
   private constructor(
     readonly daemon: Daemon,
     readonly image: Image,
+    /** Where its exports are. */
+    readonly socket: string,
     public size: number,
   ) {
-    this.changes = new Changes(daemon, FILE);
+    this.changes = new Changes(daemon, FILE, () => this.size);
   }
 
-  static async build(daemon: Daemon, image: Image, size: number): Promise<Graph> {
+  static async build(daemon: Daemon, image: Image, socket: string, size: number): Promise<Graph> {
     await daemon.addNode(FILE, fileNode(image.file));
     let beneath = FILE;
     for (const name of [BASE, ...SLOTS.toReversed(), TOP]) {
       await daemon.addNode(name, passingTo(beneath));
       beneath = name;
     }
-    return new Graph(daemon, image, size);
+    return new Graph(daemon, image, socket, size);
   }
 
   /** It must have no export, view or job. */
@@ -62,6 +71,27 @@ export class Graph {
     const name = uniqueName('n');
     await this.daemon.addNode(name, options);
     return { name, [Symbol.asyncDispose]: () => this.daemon.undo('blockdev-del', { 'node-name': name }) };
+  }
+
+  /**
+   * Hides `target`'s failures from a job, behind a quorum whose other member takes everything. A backup job would pass
+   * them on to the volume's writer, and a live mirror that fails can crash QEMU 7.2.
+   */
+  async shield(target: Node): Promise<Shield> {
+    const children = [target.name, { driver: 'null-co', size: this.size }];
+    const check = (): void => {
+      if (this.daemon.failed.delete(target.name)) throw new Error('A write to the target failed');
+    };
+    return { ...(await this.add({ driver: 'quorum', 'vote-threshold': 1, children })), check };
+  }
+
+  /** A quorum passes no discard on, so while one is mirrored to, the volume must take none either. */
+  async ignoreDiscards(): Promise<AsyncDisposable> {
+    const options = (discard: string): object => ({
+      options: [{ ...passingTo(SLOTS[0] ?? BASE), 'node-name': TOP, discard }],
+    });
+    await this.daemon.call('blockdev-reopen', options('ignore'));
+    return { [Symbol.asyncDispose]: () => this.daemon.undo('blockdev-reopen', options('unmap')) };
   }
 
   /** From now on, what a write is about to destroy goes to `store` first. If that fails, the view does and not the write. */
@@ -92,15 +122,33 @@ export class Graph {
     }
   }
 
-  /** Copies a node that nothing writes to: what `only` marks, or else all of it. */
+  /** Has QEMU copy a node as it is now: the clusters that `only` touches, or else all of it. */
   async copy(device: string, target: string, only: Bitmap | undefined, watcher: Watcher): Promise<void> {
     const bitmap = only && (await addBitmap(this.daemon, device, only));
     // The mirror job keeps holes, and with `top` in place of `full` it does not wipe the target first.
     const [command, how] = bitmap
       ? (['blockdev-backup', { sync: 'bitmap', bitmap: bitmap.name, 'bitmap-mode': 'never' }] as const)
       : (['blockdev-mirror', { sync: 'top' }] as const);
+    await using _ = {
+      [Symbol.asyncDispose]: async () => bitmap && this.daemon.undo('block-dirty-bitmap-remove', bitmap),
+    };
     await using job = await BlockJob.start(this.daemon, command, { device, target, ...how }, watcher.bytesPerSecond());
     await job.finish(watcher);
+  }
+
+  /** Copies exactly what `changes` marks now. */
+  async send(view: View, changes: Bitmap, target: Nbd, watcher: Watcher): Promise<void> {
+    const { daemon } = this;
+    const bitmap = await addBitmap(daemon, view.name, changes, this.changes.granularity);
+    await daemon.call('block-dirty-bitmap-disable', bitmap);
+    const id = uniqueName('export');
+    await daemon.export(id, view.name, `passing/${id}`, { bitmaps: [bitmap.name] });
+    try {
+      using source = await Nbd.open(this.socket, `passing/${id}`, `qemu:dirty-bitmap:${bitmap.name}`);
+      await sendChanges(source, target, await bytesIn(daemon, bitmap), watcher);
+    } finally {
+      await daemon.unexport(id, 'hard').catch(() => {});
+    }
   }
 
   /** Returns when every request that had begun has ended. */

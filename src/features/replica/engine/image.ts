@@ -29,6 +29,7 @@ export interface Label {
 }
 
 const LONGEST_LABEL = 4096;
+const EXTENDED_L2 = 16n;
 const NEW_FILE = constants.O_RDWR | constants.O_CREAT | constants.O_EXCL;
 
 function absent(error: unknown): undefined {
@@ -138,7 +139,9 @@ export class Image {
   async newStage(size: number): Promise<FileHandle> {
     await this.removeStage();
     const stage = await open(entryOf(this.directory, this.stageName), NEW_FILE, 0o600);
-    const create = ['qemu-img', 'create', '-f', 'qcow2', '-u', '-b', 'none', '-F', 'raw', handedOver(0), `${size}`];
+    // With subclusters of 4 KiB, a small change takes no more room than it has.
+    const format = '-f qcow2 -o cluster_size=128k,extended_l2=on -u -b none -F raw'.split(' ');
+    const create = ['qemu-img', 'create', ...format, handedOver(0), `${size}`];
     await run(create, { files: [stage] }).catch((error: unknown) => stage.close().then(() => Promise.reject(error)));
     return stage;
   }
@@ -147,9 +150,9 @@ export class Image {
   async mergeStage(): Promise<void> {
     const stage = await openFileIn(this.directory, this.stageName, 'r+');
     try {
-      // Each is a bit of qcow2's "incompatible features". One of them would make QEMU open a file that the header names.
+      // These are qcow2's "incompatible features". One of them would make QEMU open a file that the header names.
       const { buffer } = await stage.read(Buffer.alloc(8), 0, 8, 72);
-      if (buffer.readBigUInt64BE() !== 0n) throw new Error(`${this.stageName} is not as we wrote it`);
+      if (buffer.readBigUInt64BE() !== EXTENDED_L2) throw new Error(`${this.stageName} is not as we wrote it`);
       const file = (index: number): object => ({ driver: 'file', filename: handedOver(index), discard: 'unmap' });
       const chain = { driver: 'qcow2', file: file(0), backing: { driver: 'raw', file: file(1), discard: 'unmap' } };
       await run(['qemu-img', 'commit', '-d', `json:${JSON.stringify(chain)}`], { files: [stage, this.file] });

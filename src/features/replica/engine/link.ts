@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { messageOf, waiting } from '../../../cim/outcome.ts';
+import { Nbd } from '../../../host/nbd.ts';
 import { Bell, Scope } from './bell.ts';
 import type { Layout, SourceBrief } from './contract.ts';
 import { knock, splice, STREAM } from './door.ts';
@@ -68,8 +69,19 @@ export class Link {
     this.bell.ring();
   }
 
-  /** The target's image as it is now served, over a connection of its own that QEMU cannot make again. */
-  async node({ readOnly = false } = {}): Promise<Node> {
+  /** The target's image as it is now served, as a node of the volume's daemon. */
+  node({ readOnly = false } = {}): Promise<Node> {
+    const options = { driver: 'nbd', export: this.caller.brief.owner.name, 'read-only': readOnly, discard: 'unmap' };
+    return this.through((path) => this.graph.add({ ...options, server: { type: 'unix', path } }));
+  }
+
+  /** The same, for this process. */
+  client(): Promise<Nbd> {
+    return this.through((path) => Nbd.open(path, this.caller.brief.owner.name, 'base:allocation'));
+  }
+
+  /** Gives `connect` a socket that takes one connection, so that QEMU cannot make it again unasked. */
+  private async through<T>(connect: (path: string) => Promise<T>): Promise<T> {
     const tally = new Tally();
     this.tallies.add(tally);
     const path = privateSocket(this.layout);
@@ -80,9 +92,7 @@ export class Link {
     });
     try {
       await once(listener.listen(path), 'listening');
-      const { name } = this.caller.brief.owner;
-      const more = { 'read-only': readOnly, discard: 'unmap' };
-      return await this.graph.add({ driver: 'nbd', server: { type: 'unix', path }, export: name, ...more });
+      return await connect(path);
     } finally {
       listener.close();
     }

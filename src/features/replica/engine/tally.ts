@@ -61,7 +61,7 @@ function headerLength(magic: number): number {
 }
 
 /**
- * Reads along with an NBD connection between two QEMUs, and knows which requests are unanswered and whether any failed.
+ * Reads along with an NBD connection to a QEMU, and knows which requests are unanswered and whether any failed.
  * QEMU has no timeout of its own. The handshake counts as one request.
  */
 export class Tally {

@@ -114,7 +114,7 @@ export class Volume implements Unit<VolumeBrief> {
   /** From here until `letGo` the image is not served, even after a crash. */
   async beginRestore(pair: string, graph: Graph): Promise<void> {
     await graph.image.file.datasync();
-    const lineages = await graph.changes.save(this.changesFile, graph.size);
+    const lineages = await graph.changes.save(this.changesFile);
     await this.memory.change({ restoring: pair, saved: { lineages } });
     this.bell.ring();
   }
@@ -148,7 +148,7 @@ export class Volume implements Unit<VolumeBrief> {
     const daemon = new Daemon(this.site.log);
     using closing = new Scope([daemon.ended]);
     try {
-      const graph = await Graph.build(daemon, image, roundedUp(size));
+      const graph = await Graph.build(daemon, image, this.socket, roundedUp(size));
       await this.recall(graph, stamp);
       await daemon.listen(this.socket);
       this.open = { graph, signal: closing.signal };
@@ -180,7 +180,7 @@ export class Volume implements Unit<VolumeBrief> {
   /** Changes are known only across a clean stop, and only if nothing has touched the image since. */
   private async remember(graph: Graph): Promise<void> {
     await graph.image.file.sync();
-    const lineages = await graph.changes.save(this.changesFile, graph.size);
+    const lineages = await graph.changes.save(this.changesFile);
     await this.memory.change({ saved: { lineages, stamp: (await graph.image.measure()).stamp } });
   }
 

@@ -1,31 +1,26 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { becomes, http, kubectl, lab, leader, patch, ready, sh, state, useLab } from './harness.ts';
+import { becomes, http, lab, leader, patch, sh, state, useLab } from './harness.ts';
 import {
-  ask,
+  clear,
+  fileOf,
   fill,
   io,
+  level,
   momentOf,
   operate,
   pair,
-  refused,
-  replica,
+  QUICK,
   replicate,
+  sentBy,
   serveVolume,
   startBlockWriter,
   sumOf,
   sumOfFile,
-  volume,
 } from './replicas.ts';
 
 useLab();
-
-const QUICK = { timeout: '2s' };
-const level = (name) => becomes(pair(name), { syncState: 'Synchronized', ready: 'True', bytesBehind: 0 });
-const fileOf = (name, nodeName = 'node-b') => ({ nodeName, localUri: undefined, path: `replicas/${name}.raw` });
-const sentBy = async (node) => Number(await sh(node, 'cat /sys/class/net/eth0/statistics/tx_bytes'));
-const clear = () => kubectl('delete', 'storagereplicas,storagevolumes', '--all');
 
 test('I/O goes on, and is mirrored, with both agents down; the watchdog needs neither', async () => {
   const source = await serveVolume('alone');
@@ -76,6 +71,7 @@ test('a mirror that is ended and cut again and again, with many writes in flight
     lab.inside('node-a', ['sh', '-c', `echo $$ >/run/bench.pid; ${bench}`, 'sh', source.localUri]),
   );
   for (let i = 0; i < 3; i++) {
+    await expect(io(source, 'write -z -u -n 0 64k')).rejects.toThrow('not supported');
     await operate('deep', 'Fracture', 'Fractured');
     await operate('deep', 'Resync', 'Synchronized');
     await lab.kill('node-b', 'qemu-storage');
@@ -122,127 +118,44 @@ test('changes are known across a clean restart of the engine, and not after a ki
   await clear();
 });
 
-test.each(['UnSyncAssocFull', 'UnSyncAssocDelta'])(
-  'a Restore from %s that is killed is never served, and ends after the restart',
-  async (type) => {
-    const name = type.toLowerCase();
-    const source = await serveVolume(name, { size: '128Mi' });
-    await fill(source);
-    const sum = await sumOf(source);
-    await replicate(name, name, type);
-    await io(source, 'write -P 1 8M 100M');
-    await patch(pair(name), { replicationPriority: 'Low' });
-    const id = await ask(name, 'Restore', name);
-    await becomes(pair(name), { syncState: 'RestoreInProgress', percentComplete: expect.toSatisfy((n) => n > 5) });
-    await lab.stop('node-b', 'block', 'SIGKILL');
-    await lab.kill('node-a', 'block');
-    await becomes(`storagevolume/${name}`, { ready: 'False', message: expect.stringContaining('being restored') });
-    await expect(sumOf(source)).rejects.toThrow();
-    await patch(pair(name), { replicationPriority: 'High' });
-    await lab.start('node-b', 'block');
-    await becomes(pair(name), { operation: { id, state: 'Completed' } });
-    expect(await sumOf(await ready(`storagevolume/${name}`))).toBe(sum);
-    await clear();
-  },
-);
+/** A small disk of its own, at /srv/cim/disks/NAME. */
+const mountDisk = (node, name, size) =>
+  sh(
+    node,
+    'mkfs.ext4 -q -m0 "/srv/cim/$1.img" $2; mkdir -p "/srv/cim/disks/$1"; mount -o loop "/srv/cim/$1.img" "/srv/cim/disks/$1"',
+    name,
+    size,
+  );
 
-test.each(['Sync', 'Async'])(
-  '%s: failover with the source lost, and mirroring back only over a loser that is named',
-  async (type) => {
-    const name = `site-${type.toLowerCase()}`;
-    const source = await serveVolume(name);
-    await replicate(name, name, type, { ...QUICK, copyInterval: '1s' });
-    const writer = await startBlockWriter(source);
-    await writer.goesOn(500);
-    const { acknowledged } = await writer.counts();
-    await lab.cut('node-a');
-    await becomes(pair(name), { syncState: 'Broken', consistent: true, whenSynced: expect.any(String) });
-    await operate(name, 'Detach', 'Detached');
-    const promoted = await serveVolume(`${name}-b`, { pool: 'pool-b', path: `replicas/${name}.raw`, size: undefined });
-    expect(await momentOf(promoted)).toBeGreaterThanOrEqual(type === 'Sync' ? acknowledged : 0);
-    await io(promoted, 'write -P 9 15M 1M');
-    const sum = await sumOf(promoted);
-
-    // The old source comes back, with writes of its own and orders to mirror.
-    await writer.stop();
-    const stale = await sumOf(source);
-    await lab.heal('node-a');
-    await becomes(pair(name), { syncState: 'Detached', diverged: true });
-    await lab.apply(replica('back', `${name}-b`, type, { pool: 'pool-a', path: `volumes/${name}.raw` }));
-    await becomes(pair('back'), {
-      condition: 'Stalled',
-      message: expect.stringContaining(`belongs to StorageVolume ${name}`),
-    });
-    await kubectl('delete', pair(name), `storagevolume/${name}`);
-    await becomes(pair('back'), { condition: 'Stalled', message: expect.stringContaining('holds other data') });
-    expect([await sumOf(promoted), await sumOfFile('node-a', `volumes/${name}.raw`)]).toEqual([sum, stale]);
-    await operate('back', 'Resync', 'Synchronized', `volumes/${name}.raw`);
-    expect(await sumOfFile('node-a', `volumes/${name}.raw`)).toBe(sum);
-    await clear();
-  },
-);
-
-test('a copy that is cut short is never offered: a first one is refused, and a later one leaves the earlier image', async () => {
-  const source = await serveVolume('torn', { size: '128Mi' });
-  await fill(source);
-  const sum = await sumOf(source);
-  await replicate('earlier', 'torn', 'Sync', QUICK);
-  const { whenSynced } = await operate('earlier', 'Fracture', 'Fractured');
-  await fill(source);
-  await patch(pair('earlier'), { replicationPriority: 'Low' });
-  await ask('earlier', 'Resync');
-  await lab.apply(replica('never', 'torn', 'Async', { ...QUICK, replicationPriority: 'Low' }));
-  for (const name of ['earlier', 'never'])
-    await becomes(pair(name), {
-      syncState: 'ResyncInProgress',
-      consistent: false,
-      percentComplete: expect.toSatisfy((n) => n > 2),
-    });
-  await lab.stop('node-a', 'block', 'SIGKILL');
-
-  await becomes(pair('never'), { syncState: 'Broken', consistent: false });
-  await refused('never', 'Detach', 'not a whole image');
-  await becomes(pair('earlier'), { syncState: 'Broken', consistent: true, whenSynced });
-  await operate('earlier', 'Detach', 'Detached');
-  expect(await sumOfFile('node-b', 'replicas/earlier.raw')).toBe(sum);
-  await kubectl('delete', pair('never'));
-  await lab.apply(volume('never', { pool: 'pool-b', path: 'replicas/never.raw', size: undefined }));
-  await becomes('storagevolume/never', { condition: 'Stalled', message: expect.stringContaining('not consistent') });
-  await lab.start('node-a', 'block');
+test('a frozen disk breaks every kind of pair on it, and the writer goes on', async () => {
+  await mountDisk('node-b', 'frozen', '200M');
+  const source = await serveVolume('frozen');
+  const types = { live: 'Sync', later: 'Async', delta: 'UnSyncAssocDelta' };
+  for (const [name, type] of Object.entries(types))
+    await replicate(name, 'frozen', type, { ...QUICK, path: `disks/frozen/${name}` });
+  await sh('node-b', 'fsfreeze -f /srv/cim/disks/frozen');
+  try {
+    await io(source, 'write -P 1 0 4k');
+    for (const name of Object.keys(types)) await becomes(pair(name), { syncState: 'Broken', ready: 'False' });
+  } finally {
+    await sh('node-b', 'fsfreeze -u /srv/cim/disks/frozen');
+  }
+  for (const name of ['live', 'later']) {
+    await level(name);
+    expect(await sumOfFile('node-b', `disks/frozen/${name}`)).toBe(await sumOf(source));
+  }
   await clear();
 });
 
-test('a source that comes back empty, or a target that was written to, is not resynced unasked', async () => {
-  await fill(await serveVolume('precious'));
-  await replicate('precious', 'precious', 'Sync', QUICK);
-  const sum = await sumOfFile('node-b', 'replicas/precious.raw');
-  await sh('node-a', 'rm /srv/cim/volumes/precious.raw');
-  await lab.kill('node-a', 'block');
-  await becomes('storagevolume/precious', { ready: 'False', message: expect.stringContaining('is gone') });
-  await kubectl('delete', 'storagevolume/precious');
-  const empty = await serveVolume('precious');
-  await becomes(pair('precious'), {
-    syncState: 'Broken',
-    condition: 'Stalled',
-    consistent: true,
-    message: expect.stringContaining('another image'),
-  });
-  expect(await sumOfFile('node-b', 'replicas/precious.raw')).toBe(sum);
-  await operate('precious', 'Resync', 'Synchronized', 'replicas/precious.raw');
-
-  await operate('precious', 'Fracture', 'Fractured');
-  await sh('node-b', 'echo x | dd of=/srv/cim/replicas/precious.raw conv=notrunc');
-  await becomes(pair('precious'), {
-    condition: 'Stalled',
-    consistent: false,
-    message: expect.stringContaining('diverged'),
-  });
-  await refused('precious', 'Restore', 'Restore is refused', 'precious');
-  await ask('precious', 'Resync');
-  await becomes(pair('precious'), { syncState: 'Broken', condition: 'Stalled' });
-  expect(await sh('node-b', 'head -c 1 /srv/cim/replicas/precious.raw')).toBe('x');
-  await operate('precious', 'Resync', 'Synchronized', 'replicas/precious.raw');
-  expect(await sumOfFile('node-b', 'replicas/precious.raw')).toBe(await sumOf(empty));
+test('full disks: a write that lands in part is mirrored, and a resync with no room to merge goes in place', async () => {
+  await Promise.all([mountDisk('node-a', 'tight', '80M'), mountDisk('node-b', 'tight', '100M')]);
+  const source = await serveVolume('tight', { path: 'disks/tight/volume', size: '128Mi' });
+  await replicate('tight', 'tight', 'Sync', { path: 'disks/tight/mirror' });
+  await operate('tight', 'Fracture', 'Fractured');
+  await io(source, 'write -P 1 0 30M', 'write -P 1 30M 25M');
+  await operate('tight', 'Resync', 'Synchronized');
+  await expect(io(source, 'write -P 2 64M 30M')).rejects.toThrow('No space');
+  await expect.poll(() => sumOfFile('node-b', 'disks/tight/mirror')).toBe(await sumOf(source));
   await clear();
 });
 

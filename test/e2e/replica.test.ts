@@ -3,7 +3,9 @@ import { describe, expect, test } from 'vitest';
 import { becomes, get, http, kubectl, lab, leader, patch, ready, sh, state, useLab } from './harness.ts';
 import {
   ask,
+  fileOf,
   fill,
+  sentBy,
   io,
   momentOf,
   operate,
@@ -20,8 +22,6 @@ import {
 useLab();
 
 const kibibytesOf = async (node, path) => Number.parseInt(await sh(node, 'du -k "/srv/cim/$1"', path));
-const sentBy = async (node) => Number(await sh(node, 'cat /sys/class/net/eth0/statistics/tx_bytes'));
-const fileOf = (name, nodeName = 'node-b') => ({ nodeName, localUri: undefined, path: `replicas/${name}.raw` });
 
 describe('clients of a volume, as the manual shows them', () => {
   const manual = readFileSync('docs/replicas.md', 'utf8');

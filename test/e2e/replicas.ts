@@ -1,7 +1,7 @@
 import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { expect } from 'vitest';
-import { becomes, lab, patch, ready, sh, startClient } from './harness.ts';
+import { becomes, kubectl, lab, patch, ready, sh, startClient } from './harness.ts';
 
 const apiVersion = 'cim-operator.io/v1alpha1';
 const [PLACES, STRIDE] = [251, 65536];
@@ -117,3 +117,9 @@ export async function momentOf({ nodeName, localUri, path = '' }) {
   expect(found).toEqual(expected);
   return last;
 }
+
+export const QUICK = { timeout: '2s' };
+export const level = (name) => becomes(pair(name), { syncState: 'Synchronized', ready: 'True', bytesBehind: 0 });
+export const fileOf = (name, nodeName = 'node-b') => ({ nodeName, localUri: undefined, path: `replicas/${name}.raw` });
+export const sentBy = async (node) => Number(await sh(node, 'cat /sys/class/net/eth0/statistics/tx_bytes'));
+export const clear = () => kubectl('delete', 'storagereplicas,storagevolumes', '--all');

@@ -37,6 +37,13 @@ export function operationToRun(replica: StorageReplica): Operation | undefined {
   return over ? undefined : operation;
 }
 
+function shown(answer: OperationEcho, last: OperationEcho | undefined, settled: boolean): OperationEcho {
+  // Only a node that has lost its memory of an operation can refuse one that is under way.
+  if (answer.id === last?.id && answer.state === 'Refused')
+    return echo(answer, 'Failed', stalled('Failed', 'It was cut short.'));
+  return answer.state === 'Completed' && !settled ? echo(answer, 'Running') : answer;
+}
+
 /** @param settled Both ends agree, so an operation that one of them has completed may be shown as such. */
 export function operationStatus(
   replica: StorageReplica,
@@ -47,7 +54,6 @@ export function operationStatus(
   const id = replica.spec.operation?.id ?? last?.id;
   const open = last?.id !== id || last?.state === 'Running';
   const answer = open ? heard.find((one) => one?.id === id) : undefined;
-  const shown = answer?.state === 'Completed' && !settled ? echo(answer, 'Running') : answer;
-  const operation = ownAnswer(replica) ?? shown ?? last;
+  const operation = ownAnswer(replica) ?? (answer && shown(answer, last, settled)) ?? last;
   return { operation, pastOperations: operation && [...new Set(past).add(operation.id)].slice(-REMEMBERED_OPERATIONS) };
 }

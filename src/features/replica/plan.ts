@@ -75,7 +75,8 @@ function plan(replica: StorageReplica, cluster: ClusterView): Plan<ReplicaOrder>
   if (!pool.granted) return waiting('RootIsNotAccessible', pool.why);
   const { nodeName, path: poolPath } = pool.granted.spec;
   const detached = standsAlone(replica.status) || undefined;
-  const { synchronizationType, deletionPolicy } = spec;
+  const { deletionPolicy } = spec;
+  const { synchronizationType = spec.synchronizationType } = replica.status ?? {};
   const common = {
     synchronizationType,
     timeoutSeconds: secondsOf(spec.timeout),
@@ -103,6 +104,7 @@ export const replicaPlanner: Planner<StorageReplica, ReplicaOrder, ReplicaReport
   plan,
   status: statusOf,
   judge(replica, standings, cluster): Standing | undefined {
+    if (!standings[0]?.nodeName) return undefined;
     const from = findSource(replica, cluster);
     return judge(replica, standings, isOutcome(from) ? from : undefined);
   },

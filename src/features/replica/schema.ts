@@ -86,7 +86,7 @@ const TargetOrder = record("The target's end.", {
 export const ReplicaOrder = record('The ends of a pair that are on one node.', {
   source: optional(SourceOrder),
   target: optional(TargetOrder),
-  synchronizationType: choice('The type that the pair starts as.', SYNCHRONIZATION_TYPES),
+  synchronizationType: choice('The type in force, for an end that has no memory of it.', SYNCHRONIZATION_TYPES),
   timeoutSeconds: count('How long either end waits for the other.'),
   operation: optional(Operation),
   detached: optional(flag('The target stands alone.')),

@@ -22,19 +22,3 @@ export class Bell {
     this.rung = false;
   }
 }
-
-/** Aborts when any of its parents does. Unlike `AbortSignal.any` under Node 20, it leaves nothing behind in them. */
-export class Scope extends AbortController {
-  private readonly follow = (): void => this.abort(this.parents.find(({ aborted }) => aborted)?.reason);
-
-  constructor(private readonly parents: AbortSignal[]) {
-    super();
-    for (const parent of parents) parent.addEventListener('abort', this.follow);
-    if (parents.some(({ aborted }) => aborted)) this.follow();
-  }
-
-  [Symbol.dispose](): void {
-    for (const parent of this.parents) parent.removeEventListener('abort', this.follow);
-    this.abort();
-  }
-}

@@ -62,8 +62,8 @@ export class BlockJob {
   /** Throws if it has had an error. */
   async check(): Promise<JobInfo> {
     const info = await this.info();
-    if (info && !info.error) return info;
-    throw new Error(`The copy failed: ${info?.error ?? 'its job is gone'}`);
+    if (info && !info.error && !this.daemon.failed.delete(this.id)) return info;
+    throw new Error(`The copy failed: ${info?.error ?? 'Input/output error'}`);
   }
 
   async [Symbol.asyncDispose](): Promise<void> {

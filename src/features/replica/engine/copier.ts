@@ -2,8 +2,9 @@ import { pause } from '../../../kube/backoff.ts';
 import { BlockJob, type Watcher } from './block-job.ts';
 import { type Bitmap, bytesIn } from './changes.ts';
 import { fileNode } from './daemon.ts';
-import { BASE, type Graph, type Node, type Shield, TOP, type View } from './graph.ts';
+import { BASE, type Graph, type Quorum, TOP, type View } from './graph.ts';
 import type { Link } from './link.ts';
+import { Stack } from './scope.ts';
 import { uniqueName } from './unit.ts';
 
 /** A delta snapshot: a view whose store is the target. */
@@ -13,7 +14,7 @@ export interface Snapshot extends AsyncDisposable {
 
 /** How much the live mirror may be left to catch up on, while the writer waits for it. */
 const JOINING_BYTES = 4 * 2 ** 20;
-const MOST_PASSES = 4;
+const LIMITED_PASSES = 3;
 const CHECKPOINT_MS = 1000;
 
 const now = (): string => new Date().toISOString();
@@ -73,22 +74,30 @@ export class Copier {
   /** Brings the target level, calls `onLevel`, and sends it every write until `watcher.signal` aborts. */
   async mirror(watcher: Watcher, onLevel: () => Promise<void>): Promise<void> {
     const { graph, link } = this;
-    // The first is never skipped: it keeps the target whole, and gives it the volume's size.
-    for (let passes = 0; passes === 0 || (passes < MOST_PASSES && !(await this.isClose())); passes++)
-      await this.pass(watcher);
+    // The first is never skipped: it gives the target the volume's size. Against a writer that is faster than the
+    // priority allows, the limit is lifted, since the target is not whole while the live mirror catches up.
+    const unlimited = { ...watcher, bytesPerSecond: () => 0 };
+    for (let passes = 0; passes === 0 || (passes < 2 * LIMITED_PASSES && !(await this.isClose())); passes++)
+      await this.pass(passes < LIMITED_PASSES ? watcher : unlimited);
     await link.ask('open', { purpose: 'live', size: graph.size, bytes: 0 });
     {
-      await using _ = await graph.ignoreDiscards();
+      await using source = await graph.guard();
       await using remote = await link.node();
       await using target = await graph.shield(remote);
-      const live = { device: TOP, target: target.name, sync: 'none', 'copy-mode': 'write-blocking' };
+      const live = {
+        device: TOP,
+        target: target.name,
+        sync: 'none',
+        'copy-mode': 'write-blocking',
+        'on-target-error': 'ignore',
+      };
       await using job = await BlockJob.start(graph.daemon, 'blockdev-mirror', live);
-      await this.catchUp(watcher);
-      await link.ask('seal', { asOf: await this.checkpoint(job, target), live: true });
+      await this.catchUp(unlimited);
+      await link.ask('seal', { asOf: await this.checkpoint(job, source, target), live: true });
       await onLevel();
       do {
         await pause(CHECKPOINT_MS, watcher.signal);
-        await this.checkpoint(job, target);
+        await this.checkpoint(job, source, target);
       } while (!watcher.signal.aborted);
     }
     await link.ask('seal', { asOf: this.levelAt ?? '' });
@@ -101,21 +110,13 @@ export class Copier {
     await graph.changes.forget(this.pair);
     await link.ask('open', { purpose: 'store', size: graph.size, bytes: 0 });
     await using next = await graph.changes.begin();
-    const parts: Node[] = [await link.node()];
-    const dispose = async (): Promise<void> => {
-      await graph.daemon.unexport(id, 'hard').catch(() => {});
-      for (const part of parts.splice(0)) await part[Symbol.asyncDispose]();
-    };
-    try {
-      const view = await graph.view(parts[0]?.name ?? '');
-      parts.unshift(view);
-      await graph.daemon.export(id, view.name, name);
-      await next.keep(this.pair, this.lineage);
-      return { view, [Symbol.asyncDispose]: dispose };
-    } catch (error) {
-      await dispose();
-      throw error;
-    }
+    await using stack = new Stack();
+    const store = stack.use(await link.node());
+    const view = stack.use(await graph.view(store.name));
+    await graph.daemon.export(id, view.name, name);
+    stack.defer(() => graph.daemon.unexport(id, 'hard').catch(() => {}));
+    await next.keep(this.pair, this.lineage);
+    return { view, ...stack.keep() };
   }
 
   /** Copies into a snapshot's store all that it lacks, so that it needs the volume no more. */
@@ -162,20 +163,19 @@ export class Copier {
     if (!changes) throw new Error('The record of changes is lost');
     await using remote = await this.link.node();
     await using target = await graph.shield(remote);
-    const close = await this.isClose();
-    await graph.copy(BASE, target.name, changes, close ? { ...watcher, bytesPerSecond: () => 0 } : watcher);
+    await graph.copy(BASE, target.name, changes, watcher);
     target.check();
   }
 
   /** Forgets the changes that the live mirror is known to have sent. */
-  private async checkpoint(mirror: BlockJob, target: Shield): Promise<string> {
+  private async checkpoint(mirror: BlockJob, ...ends: Quorum[]): Promise<string> {
     const { graph } = this;
     const asOf = now();
     const written = this.changes && (await bytesIn(graph.daemon, this.changes));
     await using next = written === 0 ? undefined : await graph.changes.begin();
     if (next) await graph.drain();
     await mirror.check();
-    target.check();
+    for (const end of ends) end.check();
     this.link.signal.throwIfAborted();
     await next?.keep(this.pair, this.lineage);
     return (this.levelAt = asOf);

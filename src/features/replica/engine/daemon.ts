@@ -10,7 +10,7 @@ interface Message {
   return?: unknown;
   error?: { desc: string };
   event?: string;
-  data?: { 'node-name'?: string };
+  data?: { 'node-name'?: string; device?: string };
 }
 
 const COMMAND = ['qemu-storage-daemon', '--chardev', 'stdio,id=qmp,signal=off', '--monitor', 'chardev=qmp'];
@@ -26,7 +26,7 @@ export class Daemon {
   readonly ended: AbortSignal;
   /** Called when a job changes its state. */
   readonly onJobChange = new Set<() => void>();
-  /** The members of quorums that have had an I/O error. A reply never overtakes the event that says so. */
+  /** The jobs, and the members of quorums, that have had an I/O error. A reply never overtakes the event that says so. */
   readonly failed = new Set<string>();
   private readonly child: ChildProcess = start(COMMAND, { input: true });
   private readonly exited: Promise<void>;
@@ -104,6 +104,7 @@ export class Daemon {
     const { id, event, data } = message;
     if (id !== undefined) this.calls.get(id)?.(message);
     else if (event === 'JOB_STATUS_CHANGE') for (const listener of this.onJobChange) listener();
-    else if (event === 'QUORUM_REPORT_BAD') this.failed.add(data?.['node-name'] ?? '');
+    else if (event === 'QUORUM_REPORT_BAD' || event === 'BLOCK_JOB_ERROR')
+      this.failed.add(data?.['node-name'] ?? data?.device ?? '');
   }
 }

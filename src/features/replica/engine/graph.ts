@@ -1,5 +1,6 @@
 import { Nbd } from '../../../host/nbd.ts';
 import { LIMITS } from '../limits.ts';
+import { Stack } from './scope.ts';
 import { BlockJob, type Watcher } from './block-job.ts';
 import { addBitmap, type Bitmap, bytesIn, Changes } from './changes.ts';
 import { type Daemon, fileNode } from './daemon.ts';
@@ -19,8 +20,8 @@ export interface View extends Node {
   stored: Bitmap;
 }
 
-export interface Shield extends Node {
-  /** Throws if a write has failed behind it. */
+export interface Quorum extends Node {
+  /** Throws if its first member has failed a request. */
   check(): void;
 }
 
@@ -38,6 +39,8 @@ const passingTo = (file: string): object => ({ driver: 'raw', file, discard: 'un
  */
 export class Graph {
   readonly changes: Changes;
+  /** When a link last timed out, which the writer may have had to wait for. */
+  stalledAt = -Infinity;
   private readonly free = new Set(SLOTS);
 
   private constructor(
@@ -77,21 +80,41 @@ export class Graph {
    * Hides `target`'s failures from a job, behind a quorum whose other member takes everything. A backup job would pass
    * them on to the volume's writer, and a live mirror that fails can crash QEMU 7.2.
    */
-  async shield(target: Node): Promise<Shield> {
-    const children = [target.name, { driver: 'null-co', size: this.size }];
-    const check = (): void => {
-      if (this.daemon.failed.delete(target.name)) throw new Error('A write to the target failed');
-    };
-    return { ...(await this.add({ driver: 'quorum', 'vote-threshold': 1, children })), check };
+  shield(target: Node): Promise<Quorum> {
+    return this.quorum(target, { driver: 'null-co', size: this.size });
   }
 
-  /** A quorum passes no discard on, so while one is mirrored to, the volume must take none either. */
-  async ignoreDiscards(): Promise<AsyncDisposable> {
-    const options = (discard: string): object => ({
-      options: [{ ...passingTo(SLOTS[0] ?? BASE), 'node-name': TOP, discard }],
+  /**
+   * Fits the volume for a live mirror into a shield. That can pass on neither a discard nor a fast zero, so the volume
+   * must drop the one and refuse the other. And QEMU mirrors no write that fails here, though part of it may have landed.
+   */
+  async guard(): Promise<Quorum> {
+    const [top = BASE] = SLOTS;
+    await using stack = new Stack();
+    // A raw node takes its abilities from the node that it is opened over, and keeps them when it is moved.
+    const nothing = stack.use(await this.add({ driver: 'null-co', size: this.size }));
+    const plain = stack.use(await this.add(passingTo(nothing.name)));
+    const watched = stack.use(await this.quorum(plain));
+    // In one step, since a quorum lets nothing else write to its members.
+    stack.use(await this.move([TOP, top, watched.name], [plain.name, nothing.name, top]));
+    return { ...watched, ...stack.keep() };
+  }
+
+  private async quorum(member: Node, ...others: object[]): Promise<Quorum> {
+    const check = (): void => {
+      if (this.daemon.failed.delete(member.name)) throw new Error('A read or a write failed, so the pair may differ');
+    };
+    const children = [member.name, ...others];
+    return { ...(await this.add({ driver: 'quorum', 'vote-threshold': 1, 'read-pattern': 'fifo', children })), check };
+  }
+
+  /** Moves raw nodes from one node onto another, until its scope ends. */
+  private async move(...moves: [node: string, from: string, to: string][]): Promise<AsyncDisposable> {
+    const onto = (end: 1 | 2): object => ({
+      options: moves.map((move) => ({ ...passingTo(move[end]), 'node-name': move[0] })),
     });
-    await this.daemon.call('blockdev-reopen', options('ignore'));
-    return { [Symbol.asyncDispose]: () => this.daemon.undo('blockdev-reopen', options('unmap')) };
+    await this.daemon.call('blockdev-reopen', onto(2));
+    return { [Symbol.asyncDispose]: () => this.daemon.undo('blockdev-reopen', onto(1)) };
   }
 
   /** From now on, what a write is about to destroy goes to `store` first. If that fails, the view does and not the write. */
@@ -99,27 +122,16 @@ export class Graph {
     const [slot] = this.free;
     if (!slot) throw new Error('the volume has no slot left for a snapshot');
     const beneath = SLOTS[SLOTS.indexOf(slot) + 1] ?? BASE;
-    const reopen = (file: string): object => ({ options: [{ ...passingTo(file), 'node-name': slot }] });
-    const undo: (() => PromiseLike<unknown>)[] = [async () => this.free.add(slot)];
-    const dispose = async (): Promise<void> => {
-      for (const step of undo.splice(0).toReversed()) await step();
-    };
+    await using stack = new Stack();
     this.free.delete(slot);
-    try {
-      const copying = { driver: 'copy-before-write', 'on-cbw-error': 'break-snapshot', discard: 'unmap' };
-      const filter = await this.add({ ...copying, file: beneath, target: store });
-      undo.push(filter[Symbol.asyncDispose]);
-      const stored = await addBitmap(this.daemon, filter.name);
-      const asOf = new Date().toISOString();
-      await this.daemon.call('blockdev-reopen', reopen(filter.name));
-      undo.push(() => this.daemon.undo('blockdev-reopen', reopen(beneath)));
-      const access = await this.add({ driver: 'snapshot-access', file: filter.name });
-      undo.push(access[Symbol.asyncDispose]);
-      return { name: access.name, asOf, stored, [Symbol.asyncDispose]: dispose };
-    } catch (error) {
-      await dispose();
-      throw error;
-    }
+    stack.defer(async () => this.free.add(slot));
+    const copying = { driver: 'copy-before-write', 'on-cbw-error': 'break-snapshot', discard: 'unmap' };
+    const filter = stack.use(await this.add({ ...copying, file: beneath, target: store }));
+    const stored = await addBitmap(this.daemon, filter.name);
+    const asOf = new Date().toISOString();
+    stack.use(await this.move([slot, beneath, filter.name]));
+    const { name } = stack.use(await this.add({ driver: 'snapshot-access', file: filter.name }));
+    return { name, asOf, stored, ...stack.keep() };
   }
 
   /** Has QEMU copy a node as it is now: the clusters that `only` touches, or else all of it. */

@@ -18,6 +18,7 @@ interface Serving {
 }
 
 const FLUSH_MS = 100;
+const TOUCHED_WITHIN_MS = 1500;
 
 /**
  * A target's image, its label, and the one daemon that may have it open. The label is always written first, so after a
@@ -25,6 +26,9 @@ const FLUSH_MS = 100;
  */
 export class Holding {
   serving?: Serving;
+  /** Its stage could not be merged. */
+  private stuck = false;
+  private touching?: Promise<void>;
 
   constructor(
     private readonly site: Site,
@@ -36,7 +40,7 @@ export class Holding {
 
   /** The moment that it is, or is about to be, a whole copy of. */
   get asOf(): string | undefined {
-    return this.label?.asOf ?? this.label?.staged;
+    return this.label?.asOf ?? (this.stuck ? undefined : this.label?.staged);
   }
 
   get readableAt(): string | undefined {
@@ -46,6 +50,17 @@ export class Holding {
   /** Whether something else has written to it since we did. */
   async isDiverged(): Promise<boolean> {
     return this.label?.stamp !== undefined && this.label.stamp !== (await this.image.measure()).stamp;
+  }
+
+  /** May be called at any time. */
+  touch(): Promise<void> {
+    return (this.touching ??= this.image.touchLabel().finally(() => (this.touching = undefined)));
+  }
+
+  /** After a crash there is no stamp to go by. If it was written to well after we last could have, no record of changes holds. */
+  async distrustIfWrittenSince(): Promise<void> {
+    if (this.label && !this.label.stamp && (await this.image.writtenAfterLabelMs()) > TOUCHED_WITHIN_MS)
+      await this.relabel({ lineage: randomUUID() });
   }
 
   /** Makes it a target of `source` that holds nothing of worth. */
@@ -72,6 +87,7 @@ export class Holding {
   }
 
   async open({ purpose, size, bytes }: Requests['open']): Promise<void> {
+    if (await this.isDiverged()) throw new Error('Something else has written to the target');
     const { size: old, allocated } = await this.image.measure();
     if (purpose === 'read' && this.serving?.purpose === 'read' && size === old) return;
     await this.close();
@@ -80,8 +96,11 @@ export class Holding {
       return this.close().then(() => this.serve('read'));
     }
     const free = await this.image.freeBytes();
-    // With room for a stage, a copy that is cut short leaves the image as it was.
-    const staging = purpose === 'copy' && this.asOf !== undefined && free > 1.05 * bytes + 2 ** 24;
+    // With room for a stage and for merging it, a copy that is cut short leaves the image as it was.
+    const staging =
+      purpose === 'copy' &&
+      this.asOf !== undefined &&
+      free > 1.05 * bytes + Math.min(bytes, size - allocated) + 2 ** 24;
     if (!staging && bytes - allocated > free) throw new Trouble(tooSmall(bytes - allocated, free));
     const store = purpose === 'store';
     const asOf = staging ? this.asOf : undefined;
@@ -136,7 +155,11 @@ export class Holding {
   }
 
   private async merge(): Promise<void> {
-    await this.image.mergeStage();
+    await this.image.mergeStage().catch((error: unknown) => {
+      this.stuck = true;
+      throw error;
+    });
+    this.stuck = false;
     await this.relabel({ asOf: this.label?.staged, staged: undefined });
     await this.image.removeStage();
   }

@@ -1,5 +1,5 @@
 import { constants } from 'node:fs';
-import { type FileHandle, lstat, open, rm, statfs } from 'node:fs/promises';
+import { type FileHandle, lstat, lutimes, open, rm, statfs } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
 import { codeOf, removeDurably, writeDurably } from '../../../host/atomic-file.ts';
 import { entryOf, identityOf, openDirectory } from '../../../host/confined-path.ts';
@@ -128,6 +128,16 @@ export class Image {
 
   async setLabel(label: Label): Promise<void> {
     await writeDurably(entryOf(this.directory, this.labelName), JSON.stringify(label));
+  }
+
+  /** Says that we may still be writing. It hangs with the file system. */
+  async touchLabel(): Promise<void> {
+    await lutimes(entryOf(this.directory, this.labelName), new Date(), new Date()).catch(absent);
+  }
+
+  /** How long after the label was last written or touched the image was written. */
+  async writtenAfterLabelMs(): Promise<number> {
+    return (await this.file.stat()).mtimeMs - (await lstat(entryOf(this.directory, this.labelName))).mtimeMs;
   }
 
   async removeLabel(): Promise<void> {

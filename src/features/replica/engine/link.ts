@@ -2,7 +2,8 @@ import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
 import { messageOf, waiting } from '../../../cim/outcome.ts';
 import { Nbd } from '../../../host/nbd.ts';
-import { Bell, Scope } from './bell.ts';
+import { Bell } from './bell.ts';
+import { Scope } from './scope.ts';
 import type { Layout, SourceBrief } from './contract.ts';
 import { knock, splice, STREAM } from './door.ts';
 import type { Graph, Node } from './graph.ts';
@@ -12,6 +13,7 @@ import { privateSocket, Trouble } from './unit.ts';
 
 const WATCH_MS = 100;
 const PING_MS = 1000;
+const AFTER_A_STALL_MS = 1000;
 
 /** What a link needs of the source's end. */
 export interface Caller {
@@ -33,6 +35,8 @@ export class Link {
   private readonly bell = new Bell();
   private readonly watchdog = setInterval(() => this.watch(), WATCH_MS);
   private unansweredSince?: number = performance.now();
+  /** Other requests may rightly take as long as a copy does. */
+  private openingSince?: number;
   private asking?: Ask;
 
   constructor(
@@ -60,7 +64,8 @@ export class Link {
 
   async ask<V extends Verb>(verb: V, request: Requests[V]): Promise<void> {
     if (!this.asking) throw new Error('The link is not connected');
-    this.standing = await this.asking(verb, request);
+    if (verb === 'open') this.openingSince = performance.now();
+    this.standing = await this.asking(verb, request).finally(() => verb === 'open' && (this.openingSince = undefined));
     this.caller.heard(this.standing);
   }
 
@@ -152,10 +157,17 @@ export class Link {
 
   private watch(): void {
     const { timeoutSeconds } = this.caller.brief;
-    const waits = [
-      performance.now() - (this.unansweredSince ?? Infinity),
-      ...[...this.tallies].map((one) => one.waitedMs),
+    const now = performance.now();
+    // A write passes a volume's replicas one after the other, and their timeouts must not add up.
+    const late = now - this.graph.stalledAt < 2 * AFTER_A_STALL_MS;
+    const [timeout, waited] = [
+      timeoutSeconds * 1000 - WATCH_MS,
+      Math.max(0, ...[...this.tallies].map((one) => one.waitedMs)),
     ];
-    if (Math.max(...waits) > timeoutSeconds * 1000 - WATCH_MS) this.cut(`it has not answered for ${timeoutSeconds} s`);
+    const stalled = waited > (late ? Math.min(timeout, AFTER_A_STALL_MS) : timeout);
+    const silent = now - Math.min(this.unansweredSince ?? now, this.openingSince ?? now) > timeout;
+    if (this.signal.aborted || !(stalled || silent)) return;
+    if (waited > AFTER_A_STALL_MS) this.graph.stalledAt = now;
+    this.cut(`it has not answered for ${timeoutSeconds} s`);
   }
 }

@@ -36,6 +36,8 @@ export interface Standing {
   lineage?: string;
   consistent: boolean;
   atRest: boolean;
+  /** It is, or was, a delta snapshot's store. */
+  store?: boolean;
   /** The target is to be detached as soon as it is at rest. */
   leaving: boolean;
   detached: boolean;

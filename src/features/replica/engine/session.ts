@@ -2,7 +2,8 @@ import { stalled, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import type { SourceReport } from '../schema.ts';
 import { inProgress, isMirror, settlesIn } from '../transitions.ts';
-import { Bell, Scope } from './bell.ts';
+import { Bell } from './bell.ts';
+import { Scope } from './scope.ts';
 import type { Watcher } from './block-job.ts';
 import { bytesIn } from './changes.ts';
 import { Copier, type Snapshot } from './copier.ts';
@@ -76,7 +77,7 @@ export class Session {
     try {
       await this.meet(stop);
       while (!stop.aborted && !link.signal.aborted && !link.standing.detached && !source.brief.detached) {
-        await source.operate();
+        while (source.pending()) await source.operate();
         if (source.memory.now.overwrite) return;
         using scope = new Scope([stop, link.signal]);
         const working = this.work(scope.signal);
@@ -110,6 +111,8 @@ export class Session {
     this.linked = true;
     if (overwrite) await source.memory.change({ overwrite: false });
     if (syncState) return;
+    if (link.standing.store && source.type === 'UnSyncAssocDelta')
+      return source.enter('Broken', { loss: snapshotLost('Its volume was taken away.') });
     // A replica that is created again finds what the earlier one left, and overwrites only a mirror that was following.
     const { consistent, atRest } = link.standing;
     const kept = consistent && (atRest || !isMirror(source.type));

@@ -6,7 +6,8 @@ import { LIMITS } from '../limits.ts';
 import { echo } from '../operations.ts';
 import type { Operation, OperationEcho, SourceReport } from '../schema.ts';
 import { firstState, inProgress, isMirror, needsLink, transition } from '../transitions.ts';
-import { Bell, Scope } from './bell.ts';
+import { Bell } from './bell.ts';
+import { Scope } from './scope.ts';
 import type { SourceBrief } from './contract.ts';
 import type { Requests, Standing } from './protocol.ts';
 import { Session } from './session.ts';
@@ -189,7 +190,7 @@ export class Source implements Unit<SourceBrief>, Pair {
     });
   }
 
-  private pending(): { operation: Operation; next: SyncState | Outcome } | undefined {
+  pending(): { operation: Operation; next: SyncState | Outcome } | undefined {
     const { operation } = this.brief;
     if (!operation || operation.type === 'Detach' || operation.id === this.memory.now.operation?.id) return undefined;
     return { operation, next: transition(this.type, this.shown, operation.type) };

@@ -111,7 +111,8 @@ export class Target implements Unit<TargetBrief> {
   private standing(): Standing {
     const { label, asOf } = this.tenure.own ?? {};
     const leaving = this.memory.now.operation?.state === 'Running';
-    return { lineage: label?.lineage, consistent: !!asOf, atRest: !!label?.atRest, leaving, detached: this.detached };
+    const { lineage, atRest = false, store } = label ?? {};
+    return { lineage, consistent: !!asOf, atRest, store, leaving, detached: this.detached };
   }
 
   private async tend(): Promise<void> {
@@ -120,8 +121,8 @@ export class Target implements Unit<TargetBrief> {
     if (!this.detached) {
       await tenure.inspect(memory.now.identity);
       if (this.peer?.holding && this.peer.holding !== tenure.own) this.part(this.peer);
-      if (!this.peer?.holding) await tenure.own?.settle();
-      await this.detach();
+      const settling = this.peer?.holding ? undefined : tenure.own?.settle();
+      await Promise.resolve(settling).finally(() => this.detach());
     }
     if (this.detached) return this.standAlone();
     await tenure.own?.offer();
@@ -170,17 +171,25 @@ export class Target implements Unit<TargetBrief> {
   private meet(control: Socket): void {
     const peer: Peer = { control, data: new Set() };
     const silence = (): number => (this.brief.timeoutSeconds + 1) * 1000;
+    let asked = 0;
+    const take = (errand: () => Promise<void>): Promise<void> => {
+      asked++;
+      return this.turns.take(errand).finally(() => asked--);
+    };
     const inTurn = (errand: (holding: Holding) => Promise<void>): Promise<void> =>
-      this.turns.take(async () => {
+      take(async () => {
         if (this.peer !== peer || !peer.holding || this.detached) throw new Error('The link was lost');
         await errand(peer.holding).finally(() => this.site.announce());
       });
     const answerer: Answerer = {
-      hello: (request) => this.turns.take(() => this.greet(peer, request)).finally(this.bell.ring),
-      ping: ({ syncState, levelAt }) => {
+      hello: (request) => take(() => this.greet(peer, request)).finally(this.bell.ring),
+      ping: async ({ syncState, levelAt }) => {
         Object.assign(peer, { syncState, levelAt: levelAt ?? peer.levelAt });
         control.setTimeout(silence());
         this.site.announce();
+        // While there is work for the disk, a ping hangs with it.
+        const { own } = this.tenure;
+        if (own?.label && (asked > 0 || !own.label.stamp)) await own.touch();
       },
       open: (request) => inTurn((holding) => holding.open(request)),
       flush: () => inTurn(({ image }) => image.file.datasync()),

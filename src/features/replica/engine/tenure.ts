@@ -27,7 +27,9 @@ export class Tenure {
   /** Finds the image, and whether it is still as we left it. `identity` is that of the one we had. */
   async inspect(identity?: string): Promise<void> {
     if (this.holding && !(await this.holding.image.isInPlace())) await this.letGo();
+    const known = this.holding;
     const holding = await this.find();
+    if (identity && !known) await holding?.distrustIfWrittenSince();
     if (identity && (holding?.image.identity !== identity || !holding.label))
       this.refusal = this.refuse('is gone, or has been replaced', 'Mount its disk or put it back');
     else if (await holding?.isDiverged())

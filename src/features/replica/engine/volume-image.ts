@@ -51,7 +51,7 @@ async function adopt(image: Image, path: string, size = 0): Promise<void> {
   const label = await image.label();
   if (label && !label.asOf)
     throw refusal(
-      `is the target of a replica that was not consistent. Resync that replica, or to serve it as it is, remove ${image.labelName} beside it.`,
+      `is not consistent: a replica's copy to it was cut short. Resync that replica, or to serve it as it is, remove ${image.labelName} beside it.`,
     );
   const { buffer } = await image.file.read(Buffer.alloc(4), 0, 4, 0);
   if (!label && buffer.toString('latin1') === 'QFI\xfb')

@@ -3,7 +3,8 @@ import { connect, isIPv6, type Socket } from 'node:net';
 import { done, messageOf, type Outcome, stalled, waiting, working } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { delayAfter } from '../../../kube/backoff.ts';
-import { Bell, Scope } from './bell.ts';
+import { Bell } from './bell.ts';
+import { Scope } from './scope.ts';
 import type { Reports, VolumeBrief } from './contract.ts';
 import { Daemon } from './daemon.ts';
 import { splice, STREAM, take } from './door.ts';
@@ -79,7 +80,7 @@ export class Volume implements Unit<VolumeBrief> {
     const host = remote && (isIPv6(remote.address) ? `[${remote.address}]` : remote.address);
     return {
       outcome: this.outcome,
-      left: leaving && !this.exported,
+      left: leaving && !this.exported && !this.restorer,
       ...(identity && { nodeName, identity, path: image.path, localUri: localUri(this.socket, owner.name) }),
       capacity: this.open?.graph.size,
       remoteUri: host && `nbds://${this.keyName}@${host}:${this.site.door.port}/${owner.name}`,
@@ -116,15 +117,25 @@ export class Volume implements Unit<VolumeBrief> {
     await graph.image.file.datasync();
     const lineages = await graph.changes.save(this.changesFile);
     await this.memory.change({ restoring: pair, saved: { lineages } });
+    // This outlasts the volume, and keeps another from adopting the image.
+    await graph.image.setLabel({ version: 1, image: graph.image.identity, source: '', lineage: pair });
     this.bell.ring();
   }
 
   async letGo(holder: string, { restored = false } = {}): Promise<void> {
-    if (restored && this.restoring === holder) await this.memory.change({ restoring: undefined, saved: undefined });
+    if (restored && this.restoring === holder) {
+      if (!this.open) throw new Error("The volume's engine has stopped");
+      await this.open.graph.image.removeLabel();
+      await this.memory.change({ restoring: undefined, saved: undefined });
+    }
     if (this.holder !== holder && !restored) return;
     if (this.holder === holder) this.holder = undefined;
     this.bell.ring();
     for (const pair of this.pairs()) pair.wake();
+  }
+
+  private get restorer(): Pair | undefined {
+    return this.pairs().find(({ uid, restores }) => uid === this.holder || (restores && uid === this.restoring));
   }
 
   private get changesFile(): string {
@@ -207,7 +218,7 @@ export class Volume implements Unit<VolumeBrief> {
   private async tend(graph: Graph, brief: VolumeBrief): Promise<Outcome> {
     const { owner, size = graph.size, socketGroupId, remote, leaving } = brief;
     if (!remote) this.site.door.dismiss(this.keyName);
-    if (leaving) {
+    if (leaving && !this.restorer) {
       if (await this.withdraw()) return done('The volume is no longer served.');
       return waiting('InUse', 'An NBD client is connected. The deletion goes on once it has left.');
     }
@@ -242,11 +253,11 @@ export class Volume implements Unit<VolumeBrief> {
   }
 
   private whyHeld(): Outcome {
-    const pair = this.pairs().find(({ uid, restores }) => uid === this.holder || (restores && uid === this.restoring));
+    const pair = this.restorer;
     if (pair) return working(`It is being restored from StorageReplica ${pair.name}, and is served again afterwards.`);
     return stalled(
       'Failed',
-      'A Restore was cut short and cannot go on, so the image is part old and part new. To serve it anyway, delete this StorageVolume and create it again.',
+      'A Restore was cut short and cannot go on, so the image is part old and part new. To go on, delete this StorageVolume and create it again.',
     );
   }
 

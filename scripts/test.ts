@@ -1,6 +1,5 @@
 // `npm test`. With arguments, they go to vitest and the static checks are skipped.
-import { GUEST_PACKAGES } from '../test/lab/guest/kernel.ts';
-import { TAPE_PACKAGES } from '../test/lab/guest/tape-library.ts';
+import { GUEST_NODE_PACKAGES } from '../test/lab/guest/guest-node.ts';
 import { installPackages } from '../test/lab/packages.ts';
 import { prepare } from '../test/lab/prepare.ts';
 import { asRoot, runVisibly } from '../test/lab/shell.ts';
@@ -15,5 +14,5 @@ if (filters.length === 0) {
   await runVisibly([process.execPath, 'scripts/run.mjs', 'scripts/generate.ts', '--check']);
 }
 await prepare();
-await installPackages([...GUEST_PACKAGES, ...TAPE_PACKAGES, 'qemu-guest-agent', 'procps', 'fuse3', 'simh', 'hercules']);
+await installPackages([...GUEST_NODE_PACKAGES, 'qemu-guest-agent', 'fuse3', 'simh', 'hercules']);
 await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));

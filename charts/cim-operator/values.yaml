@@ -44,6 +44,10 @@ libvirt:
 tape:
   enabled: false
 
+mpls:
+  enabled: false
+  labels: 100000-199999
+
 nfs:
   enabled: true
   imageTag: ''

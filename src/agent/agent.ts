@@ -14,7 +14,7 @@ import { loadNodeKey } from './node-key.ts';
 import { unknownKinds } from './unknown-kinds.ts';
 
 export interface AgentOptions {
-  host: Omit<Host, 'pairKey'>;
+  host: Omit<Host, 'pairKey' | 'instruments'>;
   client: Client;
   instruments: Instruments;
   /** Where the Leases are. */
@@ -60,7 +60,7 @@ export class Agent {
     const key = await loadNodeKey(host.stateDir, host.log);
     const client = this.options.client.with({ signal: stop });
     const context = { client, cache: this.cache, key, log: host.log, instruments };
-    const whole: Host = { ...host, pairKey: pairKey.bind(undefined, key) };
+    const whole: Host = { ...host, instruments, pairKey: pairKey.bind(undefined, key) };
     for (const [kind, open] of drivers) {
       const driver = await open(whole, (uid) => this.loops.find((loop) => loop.kind === kind)?.wake(uid));
       this.loops.push(new ApplyLoop(context, kind, driver));

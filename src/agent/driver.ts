@@ -6,6 +6,7 @@ import type { Outcome } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
 import type { Pools } from '../host/pools.ts';
 import type { Territory } from '../host/territory.ts';
+import type { Instruments } from '../metrics/instruments.ts';
 import type { JobSlots } from './jobs/slots.ts';
 import type { TransferServer } from './transfer-server.ts';
 
@@ -19,6 +20,7 @@ export interface Host {
   /** Sockets, shared with the engines. */
   runDir: string;
   log: Logger;
+  instruments: Instruments;
   territory: Territory;
   jobSlots: JobSlots;
   /** Where other nodes fetch from this one. */
@@ -27,6 +29,8 @@ export interface Host {
   pairKey(peer: PublicKey, ownerUid: string): Buffer;
   /** Absent where libvirt is not enabled. */
   libvirtUri?: string;
+  /** The labels that tunnels may have on this node. Absent where MPLS is not enabled. */
+  mplsLabels?: { first: number; last: number };
 }
 
 export interface Task<Order, Report> {

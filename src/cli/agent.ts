@@ -25,6 +25,7 @@ interface Options extends ServiceOptions, ClusterOptions, Directories {
   maxJobs: number;
   transferPort: number;
   libvirtUri?: string;
+  mplsLabels?: { first: number; last: number };
 }
 
 export function agentCommand(program: Command): void {
@@ -41,6 +42,9 @@ export function agentCommand(program: Command): void {
       .default(9772)
       .argParser(port),
     new Option('--libvirt-uri <uri>', "the host's libvirt, such as qemu:///system (default: none)"),
+    new Option('--mpls-labels <first-last>', 'the labels that tunnels may have (default: MPLS is off)').argParser(
+      labelRange,
+    ),
     ...directoryOptions(),
     ...clusterOptions(),
   ]).action(run);
@@ -49,6 +53,13 @@ export function agentCommand(program: Command): void {
 function addRoot(path: string, roots: string[] = []): string[] {
   if (!path.startsWith('/')) throw new InvalidArgumentError('Give an absolute path.');
   return [...roots, resolve(path)];
+}
+
+function labelRange(text: string): Options['mplsLabels'] {
+  const [first = 0, last = 0] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+  // Labels below 16 are reserved, and the kernel's table cannot hold the very last.
+  if (first >= 16 && first <= last && last < 2 ** 20 - 1) return { first, last };
+  throw new InvalidArgumentError('Give a range within 16-1048574, such as 100000-199999.');
 }
 
 async function run(options: Options): Promise<void> {
@@ -76,6 +87,7 @@ async function run(options: Options): Promise<void> {
         jobSlots: new JobSlots(options.maxJobs),
         transfers: new TransferServer(options.transferPort, log),
         libvirtUri: options.libvirtUri,
+        mplsLabels: options.mplsLabels,
       },
       client: await connect(options.kubeconfig, instruments),
       drivers: new Map(drivers),

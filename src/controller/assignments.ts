@@ -41,7 +41,8 @@ export class Assignments {
     const key = cluster.get(ManagedNode, nodeName)?.status?.publicKey;
     const silence = unreachable(nodeName, cluster);
     if (existing && !cluster.get(Node, nodeName)) await this.drop(existing);
-    if (silence && !(silence.communication === 'LostCommunication' || this.cache.get(name))) return silence;
+    if (silence && !(silence.communication === 'LostCommunication' || this.cache.get(name)))
+      return { ...silence, nodeName };
     const sealed = key ? await sealedFor(owner, placement, key, existing?.spec.sealed) : existing?.spec.sealed;
     const spec = { nodeName, owner, order, sealed };
     const assignment = existing
@@ -82,12 +83,12 @@ function nameOf({ kind, uid }: Owner, nodeName: string): string {
 }
 
 function standingOf(assignment: Assignment, silence?: Verdict): Standing {
-  const report = assignment.status?.report;
+  const seen = { nodeName: assignment.spec.nodeName, report: assignment.status?.report };
   const outcome = answerTo(assignment);
-  if (silence && !(isFinal(outcome?.jobState) && !assignment.spec.release)) return { ...silence, report };
-  if (outcome) return { outcome, communication: 'CommunicationOK', report };
+  if (silence && !(isFinal(outcome?.jobState) && !assignment.spec.release)) return { ...silence, ...seen };
+  if (outcome) return { outcome, communication: 'CommunicationOK', ...seen };
   const pending = working(`Waiting for the agent on node ${assignment.spec.nodeName}.`);
-  return { outcome: pending, communication: 'CommunicationOK', report, interim: true };
+  return { outcome: pending, communication: 'CommunicationOK', ...seen, interim: true };
 }
 
 /** Sealing gives new bytes each time, so what is already sealed is kept until the values or the key change. */

@@ -1,8 +1,9 @@
 import { once, setMaxListeners } from 'node:events';
 import { LeaderElection, type Term } from '../kube/leader-election.ts';
+import { keyOf } from '../kube/objects.ts';
 import { Assignments } from './assignments.ts';
 import { Cluster, type Context } from './cluster.ts';
-import type { Planner } from './planner.ts';
+import type { Planner, Term as PlanningTerm } from './planner.ts';
 import { NodeMonitor } from './node-monitor.ts';
 import { Reconciler } from './reconciler.ts';
 
@@ -51,7 +52,20 @@ export class Controller {
     const context = { ...this.context, client: this.context.client.with(term) };
     const cluster = new Cluster(context, this.planners);
     const assignments = new Assignments(context.client, cluster);
-    const reconcilers = this.planners.map((planner) => new Reconciler(context, cluster, assignments, planner));
+    const planning: PlanningTerm = {
+      watch: (kind, onChange) =>
+        cluster
+          .cache(kind)
+          .onChange((before, after) => onChange(keyOf((after ?? before)?.metadata ?? { name: '' }), after)),
+      wake: ({ kind }, key, afterMs) => {
+        const queue = reconcilers.find((reconciler) => reconciler.kind === kind)?.queue;
+        if (afterMs > 0) queue?.addAfter(key, afterMs);
+        else queue?.add(key);
+      },
+    };
+    const reconcilers: Reconciler[] = this.planners.map(
+      (planner) => new Reconciler(context, cluster, assignments, { ...planner, ...planner.open?.(planning) }),
+    );
     const loops = [new NodeMonitor(context, cluster), ...reconcilers];
     if (signal.aborted) return;
     const watching = cluster.run(signal);

@@ -33,9 +33,23 @@ export function assign<Order>(nodeName: string, order: Order): Plan<Order> {
 
 /** Where one node stands with one resource. */
 export interface Standing<Report = unknown> extends Verdict {
+  /** Absent for a plan that places nothing. */
+  nodeName?: string;
   report?: Report;
   /** The agent has yet to answer, which it usually does within milliseconds. */
   interim?: boolean;
+}
+
+export interface Judgement<R extends Resource> extends Standing {
+  /** The kind's own status fields, which are stored only over the very version that was judged. */
+  status?: Partial<R['status']>;
+}
+
+/** One term of leadership, for kinds whose resources compete for something. */
+export interface Term {
+  /** Tells of every resource of a kind before any is planned, and then of each change. */
+  watch<T extends Resource>(kind: Kind<T>, onChange: (key: string, resource?: T) => void): void;
+  wake(kind: Kind, key: string, afterMs: number): void;
 }
 
 /** A metric with a series for each resource that has a sample, labelled with its namespace and name. */
@@ -61,8 +75,10 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   plan(resource: R, cluster: ClusterView): Plan<Order>;
   /** The kind's own status fields, from the latest report of each node that has the work. */
   status(resource: R, reports: Report[]): Partial<R['status']>;
-  /** For a kind where the gravest of its nodes does not decide. The standings are in the order of the plan. */
-  judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Standing | undefined;
+  /** For a kind where the gravest of its nodes does not decide. The standings are in the order of the plan. `Stale` writes nothing. */
+  judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Judgement<R> | 'Stale' | undefined;
+  /** Called as each term begins. What it returns takes the place of the planner's own until that ends. */
+  open?(term: Term): Partial<Pick<Planner<R, Order, Report>, 'status' | 'judge'>>;
   gauges?: Gauge<R>[];
   companions?: {
     types: ResourceType[];

@@ -12,7 +12,7 @@ import { type Assignments, ownerId } from './assignments.ts';
 import type { Cluster, Context } from './cluster.ts';
 import { Companions } from './companions.ts';
 import { announce } from './events.ts';
-import type { ClusterView, Gauge, Plan, Planner, Standing } from './planner.ts';
+import type { ClusterView, Gauge, Placement, Plan, Planner, Standing } from './planner.ts';
 import { ABANDON } from './reachability.ts';
 
 export const FINALIZER = `${GROUP}/release`;
@@ -105,19 +105,24 @@ export class Reconciler {
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
     standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
     const reports = reportsOf(standings);
-    const judged = placements.length > 0 ? this.planner.judge?.(resource, standings, view) : undefined;
-    for (const assignment of this.assignments.of(ownerId(owner))) {
-      const { nodeName, owner: holder } = assignment.spec;
-      if (holder.uid !== owner.uid || placements.some((one) => one.nodeName === nodeName)) continue;
-      const standing = await this.assignments.retire(assignment, view);
-      if (standing) standings.push(standing);
-    }
+    standings.push(...(await this.retireOthers(owner, placements, view)));
+    const judged = this.planner.judge?.(resource, standings, view);
+    if (judged === 'Stale') return;
     const wanted = this.planner.companions?.wanted(resource, reports);
     const obstacle = wanted && (await this.companions.ensure(owner, wanted));
     if (obstacle?.state === 'Stalled') this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     // A job has not completed until what it makes in the cluster is there too.
     const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
-    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], reports);
+    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], reports, judged?.status);
+  }
+
+  /** Where the nodes stand that the plan no longer has, until they have let go. */
+  private async retireOthers(owner: Owner, placements: Placement<unknown>[], view: ClusterView): Promise<Standing[]> {
+    const unwanted = this.assignments
+      .of(ownerId(owner))
+      .filter(({ spec }) => spec.owner.uid === owner.uid && !placements.some((one) => one.nodeName === spec.nodeName));
+    const standings = await Promise.all(unwanted.map((assignment) => this.assignments.retire(assignment, view)));
+    return standings.filter((standing) => standing !== undefined);
   }
 
   /** Companions go first: while a pod holds a claim, the share behind it must stay. */
@@ -142,13 +147,23 @@ export class Reconciler {
     else await this.publish(resource, standings, reportsOf(standings));
   }
 
-  private async publish(resource: Resource, standings: Standing[], reports: unknown[]): Promise<void> {
+  private async publish(
+    resource: Resource,
+    standings: Standing[],
+    reports: unknown[],
+    decided?: object,
+  ): Promise<void> {
     const verdict = decisive(standings);
     if (this.hasEnded(resource) || this.tooSoon(resource, verdict)) return;
     const derive = this.planner.kind.job ? deriveJobStatus : deriveStatus;
-    const status = asStored({ ...this.planner.status(resource, reports), ...derive(resource, verdict, new Date()) });
+    const status = asStored({
+      ...(decided ?? this.planner.status(resource, reports)),
+      ...derive(resource, verdict, new Date()),
+    });
     if (isDeepStrictEqual(status, resource.status)) return;
-    this.cache.wrote(await this.context.client.replace(this.planner.kind, resource, 'status', status));
+    this.cache.wrote(
+      await this.context.client.replace(this.planner.kind, resource, 'status', status, { ifUnchanged: !!decided }),
+    );
     await announce(this.context, this.planner.kind, resource, verdict.outcome);
   }
 

@@ -3,6 +3,7 @@ import type { Kind } from '../cim/kind.ts';
 import { ManagedNode } from '../cim/managed-node.ts';
 import type { Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
+import { linkPlanner, tunnelPlanner } from './mpls/plan.ts';
 import { replicaPlanner, volumePlanner } from './replica/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
 import { archivePlanner, copyPlanner, drivePlanner, tapePlanner } from './tape/plan.ts';
@@ -20,6 +21,8 @@ export const features: Feature[] = [
   { ...archivePlanner, driver: () => import('./tape/archive/driver.ts') },
   { ...volumePlanner, driver: () => import('./replica/volume-driver.ts') },
   { ...replicaPlanner, driver: () => import('./replica/driver.ts') },
+  { ...linkPlanner, driver: () => import('./mpls/link-driver.ts') },
+  { ...tunnelPlanner, driver: () => import('./mpls/driver.ts') },
 ];
 
 export const kinds: Kind[] = [...features.map(({ kind }) => kind), ManagedNode, Assignment];

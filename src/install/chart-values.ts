@@ -70,6 +70,14 @@ export const ChartValues = record('Values.', {
       port: port('Where other nodes and remote clients reach it. It is open only while one of them needs that.'),
     }),
   ),
+  mpls: optional(
+    record("Tunnels in the nodes' kernels.", {
+      enabled: flag("Give the agents `NET_ADMIN`, and the host's network settings."),
+      labels: text('The labels that tunnels may have on each node. Nothing else may use them.', 15, {
+        pattern: '^[0-9]+-[0-9]+$',
+      }),
+    }),
+  ),
   nfs: engine('The NFS engine', {
     port: port('The NFS port on the host.'),
     enableV3: flag("Serve version 3 too. It needs port 111, or the host's own rpcbind."),

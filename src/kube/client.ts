@@ -54,11 +54,20 @@ export class Client {
     return this.call(type, { method: 'POST', path: pathOf(type, { namespace: draft.metadata.namespace }), body });
   }
 
-  /** Replaces the spec or the status, whatever else has changed since `object` was read. */
-  replace<T extends KubeObject>(type: ResourceType<T>, object: T, part: 'spec' | 'status', value: unknown): Promise<T> {
+  /** Replaces the spec or the status, whatever else has changed since `object` was read. `ifUnchanged` makes that a 409. */
+  replace<T extends KubeObject>(
+    type: ResourceType<T>,
+    object: T,
+    part: 'spec' | 'status',
+    value: unknown,
+    { ifUnchanged = false } = {},
+  ): Promise<T> {
     const path = pathOf(type, object.metadata) + (part === 'status' ? '/status' : '');
     const body = [
       { op: 'replace', path: '/metadata/uid', value: object.metadata.uid },
+      ...(ifUnchanged
+        ? [{ op: 'replace', path: '/metadata/resourceVersion', value: object.metadata.resourceVersion }]
+        : []),
       { op: 'add', path: `/${part}`, value },
     ];
     return this.call(type, { method: 'PATCH', path, body, contentType: JSON_PATCH });

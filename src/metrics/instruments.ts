@@ -69,6 +69,20 @@ export class Instruments {
     });
   }
 
+  /** The same for counts that something else keeps. */
+  liveCounter<L extends string>(name: string, help: string, labelNames: L[], samples: () => Sample<L>[]): void {
+    const counter: Counter<L> = new Counter({
+      name,
+      help,
+      labelNames,
+      registers: [this.registry],
+      collect: () => {
+        counter.reset();
+        for (const [labels, value] of samples()) counter.inc(labels, value);
+      },
+    });
+  }
+
   queues(all: () => { kind: string; depth: number }[]): void {
     this.live('cim_operator_queue_depth', 'Objects that wait for a pass.', ['kind'], () =>
       all().map(({ kind, depth }) => [{ kind }, depth]),

@@ -3,21 +3,25 @@ import { cpus } from 'node:os';
 import { Client } from '../../src/kube/client.ts';
 import { Credentials } from '../../src/kube/credentials.ts';
 import { Transport } from '../../src/kube/transport.ts';
+import { prepareGuest } from '../lab/guest/guest-node.ts';
 import { Lab } from '../lab/lab.ts';
 import { down, up } from '../lab/lifecycle.ts';
 import { installPackages } from '../lab/packages.ts';
 import { prepare } from '../lab/prepare.ts';
 import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
+import { benchPlacement } from './placement.ts';
 import { benchReplicas } from './replicas.ts';
 import { benchShares } from './shares.ts';
 import { benchTapes } from './tapes.ts';
+import { benchTunnels } from './tunnels.ts';
 
 const PARTS = new Map([
   ['shares', benchShares],
   ['machines', benchMachines],
   ['tapes', benchTapes],
   ['replicas', benchReplicas],
+  ['tunnels', benchTunnels],
 ]);
 
 const chosen = process.argv.length > 3 ? process.argv.slice(3) : [...PARTS.keys()];
@@ -25,12 +29,14 @@ if (chosen.some((name) => !PARTS.has(name))) throw new Error(`The parts are: ${[
 await prepare();
 if (chosen.includes('machines')) await installPackages(['virtnbdbackup']);
 await becomeRoot();
+if (chosen.includes('tunnels')) await prepareGuest();
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node.js ${process.versions.node}`);
 for (const name of chosen) {
   const lab = new Lab(`bench-${process.pid}`);
   const stop = new AbortController();
   console.log(`\n${name}`);
-  await up(lab, { tied: true });
+  if (name === 'tunnels') benchPlacement();
+  await up(lab, { tied: true, mode: name === 'tunnels' ? 'guest-routers' : 'nodes' });
   try {
     await PARTS.get(name)?.(lab, new Client(new Transport(new Credentials(lab.env.KUBECONFIG))), stop.signal);
   } finally {

@@ -18,7 +18,7 @@ export const lab = new Lab(`test-${process.pid}`);
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
 export function useLab(mode: UpOptions['mode'] = 'nodes') {
   beforeAll(async () => {
-    if (mode === 'guest') await prepareGuest();
+    if (mode.startsWith('guest')) await prepareGuest();
     await up(lab, { mode, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
   });
   afterEach(async ({ task }) => {

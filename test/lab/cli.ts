@@ -16,7 +16,7 @@ program
   .description('start the lab, and return when it is ready')
   .option('--pods', 'instead of the namespace nodes, run the chart under a real kubelet in a guest')
   .addOption(
-    new Option('--guest', 'add a node with a kernel of its own and a tape library, in a guest').conflicts('pods'),
+    new Option('--guest', 'add four MPLS routers, the first with a tape library, in a guest').conflicts('pods'),
   )
   .action(async ({ pods, guest }: { pods?: boolean; guest?: boolean }) => {
     const mode = pods ? 'pods' : guest ? 'guest' : 'nodes';

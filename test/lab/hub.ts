@@ -3,7 +3,8 @@ import { writeFile } from 'node:fs/promises';
 import { connect, createServer } from 'node:net';
 import { startControllerManager, startControlPlane } from './control-plane.ts';
 import { writeExampleTape } from './example-tape.ts';
-import { startGuestNode } from './guest/guest-node.ts';
+import { startGuestNodes } from './guest/guest-node.ts';
+import { linkGrants } from './guest/routers.ts';
 import { driveGrants } from './guest/tape-library.ts';
 import { IMAGE } from './guest/image.ts';
 import { startPodNode } from './guest/pod-node.ts';
@@ -11,7 +12,18 @@ import { makeBridge, makeHost } from './hosts.ts';
 import { Lab } from './lab.ts';
 import { defineExample, hostGrant, startLibvirt } from './libvirt.ts';
 import { step, until } from './shell.ts';
-import { CLIENT, CONTROLLERS, GUEST_NODE, HOSTS, NAMESPACE, NODES, POD_NODE, POOL_ROOT, RELEASE } from './topology.ts';
+import {
+  CLIENT,
+  CONTROLLERS,
+  GUEST_NODE,
+  HOSTS,
+  NAMESPACE,
+  NODES,
+  POD_NODE,
+  POOL_ROOT,
+  RELEASE,
+  ROUTERS,
+} from './topology.ts';
 import { runWorkloads } from './workloads.ts';
 
 const [name, mode, doorPort] = process.argv.slice(3);
@@ -57,7 +69,9 @@ async function grantPools(nodes: { name: string; pool: string }[], engines: stri
 }
 
 async function startNodes(): Promise<void> {
-  await step('Installing the chart', () => lab.run([...INSTALL, '--set=libvirt.enabled=true,block.enabled=true']));
+  await step('Installing the chart', () =>
+    lab.run([...INSTALL, '--set=libvirt.enabled=true,block.enabled=true,mpls.enabled=true']),
+  );
   await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
@@ -73,16 +87,18 @@ async function startNodes(): Promise<void> {
   });
 }
 
-async function startGuest(): Promise<void> {
-  await step('Booting the guest', () => startGuestNode(lab));
+async function startGuest(parts: { tape: boolean; routers: boolean }): Promise<void> {
+  const nodes = parts.routers ? ROUTERS : [GUEST_NODE];
+  await step('Booting the guest', () => startGuestNodes(lab, parts));
   await lab.apply(
-    { apiVersion: 'v1', kind: 'Node', metadata: { name: GUEST_NODE.name } },
+    ...nodes.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })),
     poolOf(GUEST_NODE),
-    ...driveGrants(GUEST_NODE.name),
+    ...(parts.tape ? driveGrants(GUEST_NODE.name) : []),
+    ...(parts.routers ? linkGrants() : []),
   );
-  await runWorkloads(lab, (component) => (component === 'agent' ? [GUEST_NODE] : []));
-  await step("Starting the guest's agent", () =>
-    lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'storagepools,tapedrives']),
+  await runWorkloads(lab, (component) => (component === 'agent' ? nodes : []));
+  await step("Starting the guest's agents", () =>
+    lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'storagepools,tapedrives,mplslinks']),
   );
 }
 
@@ -102,5 +118,5 @@ await step('Starting etcd and the API server', () => startControlPlane(lab, Numb
 if (mode === 'bare') await startControllerManager(lab);
 else if (mode === 'pods') await startPods();
 else await startNodes();
-if (mode === 'guest') await startGuest();
+if (mode?.startsWith('guest')) await startGuest({ tape: mode !== 'guest-routers', routers: mode !== 'guest-tape' });
 await writeFile(lab.path('ready'), mode ?? '');

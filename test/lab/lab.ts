@@ -4,13 +4,13 @@ import { join } from 'node:path';
 import { CACHE } from './cache.ts';
 import { type LabProcess, processesOf } from './processes.ts';
 import { attempt, type Finished, quoted, run, type RunOptions, until } from './shell.ts';
-import { GUESTS, HUB } from './topology.ts';
+import { GUESTS, HUB, machineOf } from './topology.ts';
 
 export const LABS = join(CACHE, 'labs');
 
 /** The command lines of what can be killed in a guest. */
 const IN_PODS: Record<string, string> = {
-  agent: '^node \\S+ agent ',
+  agent: '^node \\S+ agent .*--node-name=HOST ',
   controller: '^node \\S+ controller ',
   nfs: '^node \\S+ engine nfs ',
   block: '^node \\S+ engine block ',
@@ -72,7 +72,7 @@ export class Lab {
   inside(host: string, command: string[]): string[] {
     const guest = GUESTS.find(({ name }) => name === host);
     if (guest) {
-      this.require(host, 'qemu');
+      this.require(machineOf(host), 'qemu');
       const settings = [
         'BatchMode=yes',
         'ConnectTimeout=20',
@@ -99,7 +99,7 @@ export class Lab {
   async kill(host: string, name: string, signal: NodeJS.Signals = 'SIGKILL'): Promise<void> {
     const inGuest = GUESTS.some((guest) => guest.name === host) && IN_PODS[name];
     if (inGuest) {
-      await this.exec(host, ['pkill', '--signal', signal, '--oldest', '--full', inGuest]);
+      await this.exec(host, ['pkill', '--signal', signal, '--oldest', '--full', inGuest.replace('HOST', host)]);
       return;
     }
     const { pid } = this.require(host, name);
@@ -144,7 +144,7 @@ export class Lab {
   }
 
   private requireHost(host: string): void {
-    if (!this.find(host, 'qemu')) this.require(host, 'init');
+    if (!this.find(machineOf(host), 'qemu')) this.require(host, 'init');
   }
 
   private require(host: string, name: string): LabProcess {

@@ -14,8 +14,9 @@ import { until } from './shell.ts';
 import { HUB } from './topology.ts';
 
 export interface UpOptions {
-  /** `bare` is the control plane alone, with nothing installed. `guest` needs `prepareGuest`, and `pods` `preparePods`. */
-  mode?: 'nodes' | 'guest' | 'pods' | 'bare';
+  /** `bare` is the control plane alone, with nothing installed. `guest` needs `prepareGuest`, as do its two
+   * halves, and `pods` needs `preparePods`. */
+  mode?: 'nodes' | 'guest' | 'guest-tape' | 'guest-routers' | 'pods' | 'bare';
   /** The lab ends when this process does, however that happens. */
   tied?: boolean;
   onProgress?: (line: string) => void;

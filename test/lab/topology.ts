@@ -23,7 +23,15 @@ export const POD_NODE = { name: 'pod-node', address: '192.0.2.21', pool: 'pool-p
 /** With `--guest`: a node with a kernel of its own, and a tape library. */
 export const GUEST_NODE = { name: 'lsr-1', address: '192.0.2.31', pool: 'pool-guest' };
 
-export const GUESTS: LabHost[] = [POD_NODE, GUEST_NODE];
+/** `GUEST_NODE`, and three namespaces in its guest. */
+export const ROUTERS: LabHost[] = [1, 2, 3, 4].map((n) => ({ name: `lsr-${n}`, address: `192.0.2.${30 + n}` }));
+
+export const GUESTS: LabHost[] = [POD_NODE, ...ROUTERS];
+
+/** The host whose QEMU a host is in, if it is in one. */
+export function machineOf(host: string): string {
+  return ROUTERS.some(({ name }) => name === host) ? GUEST_NODE.name : host;
+}
 
 export const HOSTS: LabHost[] = [...NODES, ...CONTROLLERS, CLIENT];
 

@@ -1,4 +1,5 @@
 import { copyFile, mkdir, writeFile } from 'node:fs/promises';
+import { dirname } from 'node:path';
 import type { V1DaemonSet, V1PodSpec } from '@kubernetes/client-node';
 import type { Lab } from './lab.ts';
 import { supervise } from './supervisor.ts';
@@ -58,8 +59,11 @@ async function runPod(
     return supervise(lab, host, container.name, lab.inside(host, [...confined, ...command]), env);
   // A guest is reached by ssh, which passes on no variables.
   await lab.exec(host, ['cp', '-r', lab.path('hosts', host, 'run/secrets'), '/run']);
-  const assignments = Object.entries({ ...env, PATH: lab.env.PATH }).map(([name, value]) => `${name}=${value}`);
-  supervise(lab, host, container.name, lab.inside(host, ['env', ...assignments, ...confined, ...command]));
+  // Under emulation each folder that is searched costs time, and so does asking for a libvirt that is not there.
+  const PATH = `${dirname(process.execPath)}:/usr/bin:/usr/sbin:${lab.bin}`;
+  const lean = command.filter((word) => !word.startsWith('--libvirt-uri'));
+  const assignments = Object.entries({ ...env, PATH }).map(([name, value]) => `${name}=${value}`);
+  supervise(lab, host, container.name, lab.inside(host, ['env', ...assignments, ...confined, ...lean]));
 }
 
 /** Does a kubelet's part for the installed chart, so that the lab cannot drift from what users run. */

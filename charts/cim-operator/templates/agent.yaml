@@ -1,4 +1,6 @@
 {{- $component := list . "agent" }}
+{{- $mpls := (.Values.mpls).enabled }}
+{{- $capabilities := concat (list "CHOWN" "DAC_OVERRIDE") (ternary (list "NET_ADMIN") list (not (empty $mpls))) }}
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -26,6 +28,9 @@ spec:
             {{- if .Values.libvirt.enabled }}
             - --libvirt-uri=qemu:///system
             {{- end }}
+            {{- if $mpls }}
+            - --mpls-labels={{ .Values.mpls.labels }}
+            {{- end }}
             - --metrics-port={{ .Values.agent.metricsPort }}
             - --log-level={{ .Values.logLevel }}
           env:
@@ -40,7 +45,7 @@ spec:
             privileged: true
             readOnlyRootFilesystem: true
             {{- else }}
-            {{- include "cim-operator.securityContext" (list "CHOWN" "DAC_OVERRIDE") | nindent 12 }}
+            {{- include "cim-operator.securityContext" $capabilities | nindent 12 }}
             {{- end }}
           volumeMounts:
             - { name: state, mountPath: /var/lib/cim-operator }
@@ -59,7 +64,14 @@ spec:
             {{- if .Values.tape.enabled }}
             - { name: devices, mountPath: /dev }
             {{- end }}
+            {{- if $mpls }}
+            - { name: network-settings, mountPath: /sysctl/net }
+            {{- end }}
       volumes:
+        {{- if $mpls }}
+        - name: network-settings
+          hostPath: { path: /proc/sys/net }
+        {{- end }}
         {{- if .Values.tape.enabled }}
         - name: devices
           hostPath: { path: /dev }

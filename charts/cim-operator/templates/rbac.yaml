@@ -121,6 +121,8 @@ rules:
       - tapearchivejobs
       - storagevolumes
       - storagereplicas
+      - mplslinks
+      - mplstunnels
     verbs:
       - list
       - watch
@@ -139,6 +141,8 @@ rules:
       - tapearchivejobs/status
       - storagevolumes/status
       - storagereplicas/status
+      - mplslinks/status
+      - mplstunnels/status
       - managednodes/status
     verbs:
       - patch

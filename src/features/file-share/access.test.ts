@@ -1,7 +1,7 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { accessTable, rightsOf, takesAway } from './access.ts';
-import { parseNetwork } from './network.ts';
+import { parseNetwork } from '../../host/network.ts';
 
 const naming = { host: (name) => [parseNetwork(name)!], accessPoint: (name) => [parseNetwork(name)!] };
 const RANKS = ['NoAccess', 'ReadOnly', 'ReadWrite'];

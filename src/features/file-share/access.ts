@@ -1,4 +1,4 @@
-import { EVERYONE, holds, type Network, prefixLength } from './network.ts';
+import { EVERYONE, holds, type Network, prefixLength } from '../../host/network.ts';
 import type { ShareOrder } from './schema.ts';
 
 export type ReadWrite = ShareOrder['defaultReadWrite'];

@@ -2,7 +2,7 @@ import { networkInterfaces } from 'node:os';
 import { type Outcome, waiting, working } from '../../cim/outcome.ts';
 import type { HostNames } from '../../host/host-names.ts';
 import { type AccessTable, accessTable } from './access.ts';
-import { type Network, parseNetwork } from './network.ts';
+import { type Network, parseNetwork } from '../../host/network.ts';
 import type { ShareOrder } from './schema.ts';
 
 /** Who may use a share, and at which of the node's addresses, best first. */

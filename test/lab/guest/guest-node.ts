@@ -1,14 +1,17 @@
 import type { Lab } from '../lab.ts';
 import { installPackages } from '../packages.ts';
 import { run } from '../shell.ts';
-import { GUEST_NODE, POOL_ROOT } from '../topology.ts';
+import { GUEST_NODE, POOL_ROOT, ROUTERS } from '../topology.ts';
 import { GUEST_PACKAGES, guestKernel } from './kernel.ts';
 import { startMachine } from './machine.ts';
+import { ROUTER_PACKAGES, routerBoot } from './routers.ts';
 import { startTapeLibrary, TAPE_BOOT, TAPE_PACKAGES } from './tape-library.ts';
+
+export const GUEST_NODE_PACKAGES = [...GUEST_PACKAGES, ...TAPE_PACKAGES, ...ROUTER_PACKAGES, 'procps'];
 
 /** Installs and fetches what `--guest` needs besides. */
 export async function prepareGuest(): Promise<void> {
-  await installPackages([...GUEST_PACKAGES, ...TAPE_PACKAGES, 'procps']);
+  await installPackages(GUEST_NODE_PACKAGES);
   await guestKernel();
 }
 
@@ -19,15 +22,16 @@ mount /dev/vda ${POOL_ROOT}
 mount --make-rshared /
 `;
 
-/** A node for what the host's kernel lacks. */
-export async function startGuestNode(lab: Lab): Promise<void> {
+/** Nodes for what the host's kernel lacks: lsr-1, with a tape library or three more routers, or both. */
+export async function startGuestNodes(lab: Lab, { tape, routers }: { tape: boolean; routers: boolean }): Promise<void> {
   const disk = lab.path('guest.img');
   await run(['mkfs.ext4', '-q', disk, '4G']);
   await startMachine(lab, {
     ...GUEST_NODE,
-    memory: '1500M',
+    others: routers ? ROUTERS.slice(1) : [],
+    memory: routers ? '2G' : '1500M',
     disks: [disk],
-    devices: await startTapeLibrary(lab),
-    script: BOOT + TAPE_BOOT,
+    devices: tape ? await startTapeLibrary(lab) : [],
+    script: BOOT + (tape ? TAPE_BOOT : '') + (routers ? routerBoot() : ''),
   });
 }

@@ -6,6 +6,8 @@ import { HUB, type LabHost } from '../topology.ts';
 import { guestKernel } from './kernel.ts';
 
 export interface Machine extends LabHost {
+  /** More hosts, each in namespaces of its name, with an interface of its own. */
+  others?: LabHost[];
   memory: string;
   /** Raw images, which appear as /dev/vda and so on. */
   disks: string[];
@@ -15,7 +17,26 @@ export interface Machine extends LabHost {
   script: string;
 }
 
-function bootScript(lab: Lab, kernel: string, { name, address, script }: Machine): string {
+const network = ({ address }: LabHost): string => `ip -batch - <<END
+link set lo up
+address add ${address}/24 dev eth0
+link set eth0 up
+route add default via ${HUB.address}
+END`;
+
+const namespaceFor = (host: LabHost, index: number): string => `ip netns add ${host.name}
+ip link set eth${index + 1} netns ${host.name} name eth0
+ip netns exec ${host.name} ${network(host)}`;
+
+/** Its ssh server, and so all that runs on it, has a name, a /run and a state folder of its own. */
+const doorFor = ({ name }: LabHost, dropbear: string): string =>
+  `keep ${name} ip netns exec ${name} unshare --uts sh -ec ${quoted(
+    `echo ${name} >/proc/sys/kernel/hostname; for place in /run /var/lib/cim-operator; do mkdir -p $place; mount -t tmpfs tmpfs $place; done; exec ${dropbear}`,
+  )}`;
+
+function bootScript(lab: Lab, kernel: string, machine: Machine): string {
+  const { name, address, script, others = [] } = machine;
+  const dropbear = `dropbear -F -E -s -r ${quoted(lab.path('pki', 'dropbear'))}`;
   return `set -e
 export PATH=/usr/sbin:/usr/bin:/sbin:/bin HOME=/root
 mount -t proc proc /proc
@@ -33,10 +54,8 @@ echo ${name} >/proc/sys/kernel/hostname
 rm -f /etc/hosts /etc/resolv.conf /etc/bash.bashrc /root/.bashrc
 printf '127.0.0.1 localhost\\n${address} ${name}\\n' >/etc/hosts
 : >/etc/resolv.conf
-ip link set lo up
-ip address add ${address}/24 dev eth0
-ip link set eth0 up
-ip route add default via ${HUB.address}
+${network(machine)}
+${others.map(namespaceFor).join('\n')}
 keep() {
   log=/var/log/$1.log
   shift
@@ -44,7 +63,8 @@ keep() {
 }
 ${script}
 cp ${quoted(lab.path('pki', 'ssh.pub'))} /root/.ssh/authorized_keys
-keep dropbear dropbear -F -E -s -r ${quoted(lab.path('pki', 'dropbear'))}
+keep dropbear ${dropbear}
+${others.map((host) => doorFor(host, dropbear)).join('\n')}
 wait
 `;
 }
@@ -54,7 +74,8 @@ wait
  * must not be asked to do. Whatever it writes outside its disks is gone at the next boot.
  */
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
-  const { name, memory, disks, devices = [] } = machine;
+  const { name, memory, disks, devices = [], others = [] } = machine;
+  const hosts = [name, ...others.map((host) => host.name)];
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });
@@ -62,24 +83,25 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
   await run(['ssh-keygen', '-q', '-t', 'ed25519', '-N', '', '-f', lab.path('pki', 'ssh')]);
   await run(['dropbearkey', '-t', 'ed25519', '-f', lab.path('pki', 'dropbear')]);
   await run(['ip', '-batch', '-'], {
-    input: `tuntap add dev ${name} mode tap\nlink set dev ${name} up master bridge0`,
+    input: hosts.map((host) => `tuntap add dev ${host} mode tap\nlink set dev ${host} up master bridge0\n`).join(''),
   });
   supervise(lab, name, 'qemu', [
     ...`qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m ${memory} -nodefaults -display none -serial stdio -no-reboot`.split(
       ' ',
     ),
     ...['-kernel', `${kernel}/vmlinuz`, '-initrd', `${kernel}/initrd`],
-    ...['-append', `console=ttyS0 quiet panic=5 mitigations=off apparmor=0 net.ifnames=0 boot="${boot}"`],
-    ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...[
-      '-netdev',
-      `tap,id=net,ifname=${name},script=no,downscript=no`,
-      '-device',
-      'virtio-net-pci,netdev=net,romfile=',
+      '-append',
+      `console=ttyS0 quiet panic=5 mitigations=off tsc=reliable clocksource=tsc apparmor=0 net.ifnames=0 boot="${boot}"`,
     ],
+    ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
+    ...hosts.flatMap((host) => [
+      ...['-netdev', `tap,id=${host},ifname=${host},script=no,downscript=no`],
+      ...['-device', `virtio-net-pci,netdev=${host},romfile=`],
+    ]),
     ...['-device', 'virtio-rng-pci'],
     ...devices,
     ...disks.flatMap((file) => ['-drive', `file=${file},format=raw,if=virtio`]),
   ]);
-  await until(`${name} to boot`, () => lab.exec(name, ['echo', 'up']), 300);
+  for (const host of hosts) await until(`${host} to boot`, () => lab.exec(host, ['echo', 'up']), 300);
 }

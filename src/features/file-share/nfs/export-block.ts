@@ -1,7 +1,7 @@
 import type { Owner } from '../../../cim/assignment.ts';
 import type { AccessTable, Rights } from '../access.ts';
 import type { Directory } from '../directory.ts';
-import { type Network, parseNetwork } from '../network.ts';
+import { type Network, parseNetwork } from '../../../host/network.ts';
 import { exportPath } from '../schema.ts';
 
 export interface ExportSettings {

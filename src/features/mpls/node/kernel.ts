@@ -1,0 +1,116 @@
+import { existsSync } from 'node:fs';
+import { readFile, writeFile } from 'node:fs/promises';
+import { createInterface } from 'node:readline';
+import { messageOf } from '../../../cim/outcome.ts';
+import { parseNetwork } from '../../../host/network.ts';
+import { finished, start } from '../../../host/program.ts';
+import { pause } from '../../../kube/backoff.ts';
+import { isLabel, parseRoute, PROTOCOL, type Routes } from './routes.ts';
+
+export interface Interface {
+  up: boolean;
+  mtu: number;
+}
+
+/** What the kernel has, at one moment. */
+export interface Tables {
+  interfaces: Map<string, Interface>;
+  /** Each is an interface, a space, and an address as a network of one. */
+  addresses: Set<string>;
+  routes: Routes;
+  /** Prefixes for which a route of someone else's is the one in use. */
+  foreign: Set<string>;
+}
+
+const DEADLINE_MS = 60_000;
+const IP = ['ip', '-oneline', '-details', '-Numeric'];
+
+/** A container's own /proc/sys is read-only, so the chart mounts this part of it elsewhere. */
+const SETTINGS = existsSync('/sysctl/net') ? '/sysctl/net/mpls' : '/proc/sys/net/mpls';
+
+/** Runs every line, whatever becomes of the others. Returns what it printed, and its complaints if it had any. */
+export async function batch(command: string[], lines: string[]): Promise<{ output: string; complaint?: string }> {
+  if (lines.length === 0) return { output: '' };
+  const whole = [...command, '-force', '-batch', '-'];
+  const child = start(whole, { input: true, deadlineMs: DEADLINE_MS });
+  child.stdin?.on('error', () => {}).end(`${lines.join('\n')}\n`);
+  let output = '';
+  const complaint = await finished(child, whole, {
+    onOutput: (text) => (output += text),
+    deadlineMs: DEADLINE_MS,
+  }).then(
+    () => undefined,
+    (error: unknown) => (child.exitCode === 1 ? messageOf(error) : Promise.reject(error)),
+  );
+  return { output, complaint };
+}
+
+/** Labels and prefixes take a process each. */
+export async function change(commands: Map<string, string>): Promise<string | undefined> {
+  const linesOf = (labels: boolean): string[] =>
+    [...commands].filter(([key]) => isLabel(key) === labels).map(([, line]) => line);
+  const results = await Promise.all([batch(['ip', '-family', 'mpls'], linesOf(true)), batch(['ip'], linesOf(false))]);
+  return results.flatMap(({ complaint }) => complaint ?? []).join('; ') || undefined;
+}
+
+function parseInterface(line: string): [string, Interface] | undefined {
+  const [, deleted, name, flags = '', mtu] = /^(Deleted )?\d+: ([^:@\s]+)\S*: <([^>]*)> mtu (\d+)/.exec(line) ?? [];
+  const up = !deleted && flags.split(',').includes('LOWER_UP') && !flags.includes('NO-CARRIER');
+  return name ? [name, { up, mtu: Number(mtu) }] : undefined;
+}
+
+/** A router's table may hold a million routes, so only ours are listed, and those that match `prefixes` asked for. */
+export async function read(prefixes: string[]): Promise<Tables> {
+  const probes = prefixes.map((prefix) => `route get fibmatch ${prefix.replace(/\/.*/, '')}`);
+  const { output, complaint } = await batch(IP, [
+    'link show',
+    'address show',
+    `route show table all proto ${PROTOCOL}`,
+    ...probes,
+  ]);
+  const tables: Tables = { interfaces: new Map(), addresses: new Set(), routes: new Map(), foreign: new Set() };
+  for (const line of output.split('\n')) {
+    const link = parseInterface(line);
+    const [, device, address] = /^\d+: (\S+) +inet6? ([^/\s]+)/.exec(line) ?? [];
+    const route = link || address ? undefined : parseRoute(line);
+    if (link) tables.interfaces.set(...link);
+    if (address) tables.addresses.add(`${device} ${parseNetwork(address)}`);
+    if (route?.protocol === undefined && route) tables.routes.set(route.key, route);
+    else if (route && route.protocol !== PROTOCOL) tables.foreign.add(route.key);
+  }
+  if (tables.interfaces.size === 0) throw new Error(`ip lists no interface: ${complaint}`);
+  return tables;
+}
+
+/** Calls `onChange` for each change of an interface, until `stop` aborts. */
+export async function monitor(onChange: (name: string, now: Interface) => void, stop: AbortSignal): Promise<void> {
+  for (; !stop.aborted; await pause(1000, stop)) {
+    const command = ['ip', '-oneline', 'monitor', 'link'];
+    const child = start(command);
+    const end = (): void => void child.kill();
+    stop.addEventListener('abort', end);
+    if (child.stdout)
+      createInterface({ input: child.stdout }).on('line', (line) => {
+        const changed = parseInterface(line);
+        if (changed) onChange(...changed);
+      });
+    await finished(child, command, { onOutput: () => {} }).catch(() => {});
+    stop.removeEventListener('abort', end);
+  }
+}
+
+export const hasMpls = (): boolean => existsSync(SETTINGS);
+
+/** Lowering it would delete routes, perhaps someone else's. */
+export async function makeRoomFor(lastLabel: number): Promise<void> {
+  const file = `${SETTINGS}/platform_labels`;
+  if (Number(await readFile(file, 'utf8')) <= lastLabel) await writeFile(file, `${lastLabel + 1}`);
+}
+
+export async function takesLabels(device: string): Promise<boolean> {
+  return (await readFile(`${SETTINGS}/conf/${device}/input`, 'utf8')).trim() === '1';
+}
+
+export function setTakesLabels(device: string, takes: boolean): Promise<void> {
+  return writeFile(`${SETTINGS}/conf/${device}/input`, takes ? '1' : '0');
+}

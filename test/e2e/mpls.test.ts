@@ -63,7 +63,7 @@ test('the example carries both families under the labels that status gives, and 
   const all = Array(8).fill(100000);
   await expect.poll(() => freeOn('lsr-1-lsr-2')).toEqual([all.toSpliced(4, 4, 40000, 40000, 40000, 40000), all]);
 
-  const stop = await startOn('lsr-2', 'listening', 'tcpdump -Z root -lni any --immediate-mode mpls');
+  const stop = await startOn('lsr-2', 'listening', 'tcpdump -Z root -lni any --immediate-mode ether proto 0x8847');
   expect(await reaches(TAIL)).toBe(true);
   const captured = await stop();
   expect(captured).toMatch(new RegExp(`lsr-1 +In +MPLS \\(label ${hops[0].outLabel},.* > ${TAIL}: ICMP echo`));

@@ -266,3 +266,39 @@ test("the block engine's pod mirrors a volume without the agent, and knows its c
   await operate('orders', 'Restore', 'Synchronized', 'orders');
   expect(await sumOf(await ready('storagevolume/orders'))).toBe(sum);
 });
+
+test("the agent's pod opens an interface to labels, and pushes and counts a tunnel's", async () => {
+  await sh(
+    NODE,
+    'ip link add wan up type veth peer name far; ip link set far up; ip address add 203.0.113.0/31 dev wan',
+  );
+  await sh(NODE, 'ip neighbour add 203.0.113.1 lladdr 02:00:00:00:00:09 dev wan');
+  const resource = (kind, spec) => ({ apiVersion: 'cim-operator.io/v1alpha1', kind, metadata: { name: 'wan' }, spec });
+  const [near, far] = [0, 1].map((end) => ({ interface: 'wan', address: `203.0.113.${end}` }));
+  await lab.apply(
+    resource('MPLSLink', {
+      totalBandwidth: 1,
+      endpoints: [
+        { nodeName: NODE, ...near },
+        { nodeName: 'elsewhere', ...far },
+      ],
+    }),
+    resource('MPLSTunnel', {
+      ingress: NODE,
+      labelStack: { ...far, labels: [500] },
+      prefixes: ['198.51.100.4/32'],
+      bandwidth: 1000,
+      police: true,
+    }),
+  );
+  await becomes('mplstunnel/wan', saying('mpls.enabled'));
+  await install('--set=mpls.enabled=true', '--wait');
+  await becomes('mplstunnel/wan', saying('modprobe'));
+  await sh(NODE, 'modprobe -a mpls_router mpls_iptunnel mpls_gso');
+  await ready('mplstunnel/wan');
+  await expect.poll(() => sh(NODE, 'cd /proc/sys/net/mpls; cat platform_labels conf/wan/input')).toBe('200000\n1\n');
+  await lab.exec(NODE, ['bash', '-c', 'echo >/dev/udp/198.51.100.4/9']);
+  await becomes('mplstunnel/wan', { packetsSent: 1 });
+  await kubectl('delete', 'mplstunnel/wan', 'mplslink/wan');
+  expect(await sh(NODE, 'ip route show table all proto 213; cat /proc/sys/net/mpls/conf/wan/input')).toBe('0\n');
+});

@@ -97,6 +97,6 @@ export function decide(tunnel: MPLSTunnel, network: Network, now: Circumstances)
   const protectedPaths = advanced.paths.map((path) => protect(path, tunnel, network));
   const booking = steer({ ...advanced, paths: protectedPaths }, tunnel, network);
   if (wentDown(old, { ...routed, booking }) && !spec.isPersistent && old.generation === generation)
-    return givenUp(booking, generation);
+    return givenUp(booking.paths.length > 0 ? nothing : booking, generation);
   return { ...routed, booking, trouble: conflict ?? routed.trouble };
 }

@@ -118,6 +118,7 @@ export class Routing {
     const path: Path = same
       ? { ...same, bandwidth }
       : { id: booking.lastPathId + 1, state: 'Pending', bandwidth, steps: network.label(arcs) };
+    const spared = same?.state === 'Active' && same.bandwidth !== bandwidth;
     const others = booking.paths.filter((one) => one !== same && one.state !== 'Pending' && ingressMayReroute);
     return {
       ...booking,
@@ -126,7 +127,7 @@ export class Routing {
       lastPathId: Math.max(booking.lastPathId, path.id),
       paths: [...others, path].sort((a, b) => a.id - b.id).slice(-MOST_PATHS),
       pinnedLinks: isPinned ? linksOf(path) : undefined,
-      displacedBy: same?.state === 'Active' || this.edited ? undefined : booking.displacedBy,
+      displacedBy: spared || this.edited ? undefined : booking.displacedBy,
     };
   }
 

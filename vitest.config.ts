@@ -2,7 +2,8 @@ import { defineConfig } from 'vitest/config';
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // Most of an end-to-end test is waiting.
+    maxWorkers: 3,
     projects: [
       { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000 } },
       {
@@ -12,7 +13,7 @@ export default defineConfig({
           include: ['test/e2e/**/*.test.ts'],
           testTimeout: 600_000,
           hookTimeout: 600_000,
-          expect: { poll: { timeout: Number(process.env.PATIENCE ?? 120_000), interval: 300 } },
+          expect: { poll: { timeout: 120_000, interval: 300 } },
         },
       },
       {

@@ -86,7 +86,7 @@ export function becomes(what, expected, ...args) {
     expect(now, `${what}: ${now.syncState ?? ''} ${now.message}`).toMatchObject(expected);
     return now;
   };
-  return vi.waitFor(reached, { timeout: Number(process.env.PATIENCE ?? 300_000), interval: 100 });
+  return vi.waitFor(reached, { timeout: 300_000, interval: 100 });
 }
 
 export const ready = (what, ...args) => becomes(what, { ready: 'True' }, ...args);

@@ -210,7 +210,7 @@ test('a group shares by bandwidth, its standby takes over, and an outsider is re
 test("a given stack is pushed into someone else's network, whose routes are never touched", async () => {
   await sh('lsr-2', 'ip -M route add 500 via inet 203.0.113.3 dev lsr-4');
   await sh('lsr-4', 'ip -M route add 600 dev lo');
-  await sh('lsr-1', `ip route add ${TAIL} via 203.0.113.5`);
+  await sh('lsr-1', `ip route add ${TAIL} via 203.0.113.5; ip route add ${TAIL} via 203.0.113.5 metric 20`);
   const labelStack = { interface: 'lsr-2', address: '203.0.113.1', labels: [500, 600] };
   await lab.apply(
     tunnel('given', { egress: undefined, labelStack }),
@@ -223,6 +223,7 @@ test("a given stack is pushed into someone else's network, whose routes are neve
   expect(await reaches(TAIL)).toBe(true);
   await becomes(named('given'), { packetsSent: expect.toSatisfy(Boolean) });
   await kubectl('delete', 'mplstunnels', '--all');
+  expect(await sh('lsr-1', `ip route show ${TAIL}; ip route del ${TAIL}`)).toContain('metric 20');
   expect(await Promise.all(ROUTERS.map((node) => sh(node, 'ip -M route | cut -d" " -f1')))).toEqual([
     '',
     '500\n',

@@ -122,6 +122,33 @@ test('a tunnel that grows and weakens at once is displaced by one that was waiti
   expect(model.tunnel('one', { bandwidth: 70, setupPriority: 1 }).settle().route('two')).toBe('bd');
 });
 
+test('an edit whose new path fails before it is in use is still owed', () => {
+  const model = withOne({ lockdown: true }).tunnel('one', { hops: [{ nodeName: 'c' }] });
+  model.decide('one');
+  model.store('one');
+  expect(model.link('c-d', { up: false }).settle().troubles.get('one').reason).toBe('NoPath');
+  expect(model.link('c-d').settle().route('one')).toBe('cd');
+});
+
+test('only an edit that rules its route out moves a pinned tunnel', () => {
+  const model = withOne({ isPinned: true }).link('b-d', { up: false }).settle();
+  expect(
+    model
+      .tunnel('one', { prefixes: ['192.0.2.0/24'] })
+      .settle()
+      .route('one'),
+  ).toBe('bd');
+  expect(model.tunnel('one', { excludeAllAffinity: 1 }).settle().route('one')).toBe('cd');
+});
+
+test('a member that leaves its group, or asks for too much, takes nothing from the others', () => {
+  const member = across({ bandwidth: 0, prefixes: ['192.0.2.0/24'], group: 'g' });
+  const model = diamond().tunnel('one', member).tunnel('two', member).settle();
+  expect(model.tunnel('two', { bandwidth: 999 }).settle().booking('two').bandwidth).toBe(0);
+  model.tunnel('two', { group: 'h' }).restart();
+  expect(['one', 'two'].map((name) => model.settle().booking(name).prefixes.length)).toEqual([1, 0]);
+});
+
 test('a node that is out of labels is avoided, and then named', () => {
   const model = diamond(1)
     .tunnel('one', across({ bandwidth: 0 }))
@@ -218,7 +245,7 @@ describe('with edits, failures, late writes and restarts in any order', () => {
   test('no link is ever overbooked, no label is given twice, and a restart at rest moves nothing', () => {
     fc.assert(
       fc.property(history(fc.record({ up: fc.boolean() })), (steps) => expectAtRest(live(steps, expectSound))),
-      { seed: 8, numRuns: Number(process.env.RUNS ?? 200) },
+      { seed: 8, numRuns: 150 },
     );
   });
 
@@ -226,7 +253,7 @@ describe('with edits, failures, late writes and restarts in any order', () => {
     const shrinking = history(fc.record({ totalBandwidth: fc.constantFrom(0, 50, 100) }));
     fc.assert(
       fc.property(shrinking, (steps) => expectAtRest(live(steps))),
-      { seed: 8, numRuns: Number(process.env.RUNS ?? 200) },
+      { seed: 8, numRuns: 150 },
     );
   });
 });

@@ -20,6 +20,8 @@ interface Entry {
   stored: MPLSTunnel;
   /** What was last decided for it as it is stored, which may be on its way to the API server. */
   decided?: Decision & { /** It takes in an eviction. */ evicted: boolean };
+  /** From its last decision, which a change to the stored object does not undo. */
+  claim?: Decision['claim'];
   optimisedAt: number;
   drainingSince?: number;
 }
@@ -82,11 +84,12 @@ export class Arbiter {
     const entry = this.entries.get(name);
     if (stored && entry?.decided?.evicted && isStored(entry.decided.booking, stored))
       this.network.evictions.delete(name);
-    if (!stored) {
-      this.entries.delete(name);
+    if (!stored || stored.metadata.deletionTimestamp) {
       this.hopeful.delete(name);
-      this.network.evictions.delete(name);
-    } else this.entries.set(name, { optimisedAt: this.wake.now(), ...entry, stored, decided: undefined });
+      if (this.network.evictions.delete(name)) this.raiseHopes();
+    }
+    if (!stored) this.entries.delete(name);
+    else this.entries.set(name, { optimisedAt: this.wake.now(), ...entry, stored, decided: undefined });
     this.account(name);
   }
 
@@ -110,6 +113,7 @@ export class Arbiter {
       evicted: this.network.evictions.has(name),
     });
     if (isStored(decision.booking, tunnel)) this.network.evictions.delete(name);
+    entry.claim = decision.claim;
     this.evict(decision.claim?.victims ?? [], `MPLSTunnel ${name}`);
     this.account(name);
     if (decision.trouble || tunnel.spec.isAdaptive || tunnel.spec.localProtectionAvailable) this.hopeful.add(name);
@@ -118,10 +122,14 @@ export class Arbiter {
   }
 
   private account(name: string): void {
-    const { stored, decided } = this.entries.get(name) ?? {};
+    const { stored, decided, claim } = this.entries.get(name) ?? {};
     const bookings = [stored?.status?.booking, decided?.booking].filter((booking) => booking !== undefined);
-    const { changed, eased } = this.network.ledger.hold(name, bookings, decided?.claim);
-    const freed = this.prefixes.hold(name, stored?.spec, [...new Set(bookings.flatMap((booking) => booking.prefixes))]);
+    // One that is being deleted is never asked again, so it cannot be told to make room.
+    const firm = stored?.metadata.deletionTimestamp
+      ? bookings.map((booking) => ({ ...booking, holdingPriority: 0 }))
+      : undefined;
+    const { changed, eased } = this.network.ledger.hold(name, firm ?? bookings, firm ? undefined : claim);
+    const freed = this.prefixes.hold(name, stored?.spec.ingress, bookings);
     for (const link of changed) this.wake.link(link, GATHER_MS);
     if (freed || eased) this.raiseHopes((other) => other !== name && this.wantsRoom(other));
   }
@@ -136,12 +144,12 @@ export class Arbiter {
     for (const name of this.hopeful) {
       const entry = this.entries.get(name);
       if (entry && concerns(name))
-        this.wake.tunnel(name, entry.decided?.claim ? 0 : GATHER_MS + 10 * entry.stored.spec.setupPriority);
+        this.wake.tunnel(name, entry.claim ? 0 : GATHER_MS + 10 * entry.stored.spec.setupPriority);
     }
   }
 
   private evict(victims: string[], by: string): void {
-    for (const victim of victims) {
+    for (const victim of victims.filter((name) => !this.entries.get(name)?.stored.metadata.deletionTimestamp)) {
       this.network.evictions.set(victim, by);
       this.wake.tunnel(victim, 0);
     }

@@ -28,6 +28,7 @@ export type Bypass = Static<typeof Bypass>;
 
 const Path = record('One label-switched path.', {
   id: count("Counts the tunnel's paths."),
+  generation: count('The generation of the spec that it meets.'),
   state: choice('Being programmed, in use, or kept until the last packet has left it.', [
     'Pending',
     'Active',
@@ -45,6 +46,8 @@ export const Booking = record(
     generation: count('The generation of the spec that the newest path meets.'),
     lastPathId: count('The id of the newest path that it has had.'),
     holdingPriority: count('The priority at which it holds its bandwidth.'),
+    bandwidth: optional(count('What it was last admitted with, in kbit/s.')),
+    group: optional(text('The group that it has claimed its prefixes in.', 253)),
     prefixes: list('The prefixes that it has claimed.', text('A network.', 49), MOST_PREFIXES),
     paths: list('One path, or more while it moves.', Path, MOST_PATHS),
     steering: flag('Whether packets can get through the active path, so that the head should send them.'),

@@ -1,5 +1,6 @@
 import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
-import { done, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
+import { done, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
+import { Linger } from './node/linger.ts';
 import { type Router, routerOf } from './node/router.ts';
 import { signatureOf } from './node/routes.ts';
 import { type Head, TunnelOrder, type TunnelReport } from './schema.ts';
@@ -26,6 +27,8 @@ export async function open(host: Host, wake: Wake): Promise<Driver<TunnelOrder, 
 
 class TunnelDriver implements Driver<TunnelOrder, TunnelReport> {
   readonly orderSchema = TunnelOrder;
+  /** Every node is released at once, and the head must be the first to be done. */
+  private readonly linger = new Linger(500);
   private readonly countedAt = new Map<string, number>();
 
   constructor(
@@ -48,6 +51,11 @@ class TunnelDriver implements Driver<TunnelOrder, TunnelReport> {
   }
 
   async release(uid: string): Promise<Result<TunnelReport>> {
+    const { fault, duties } = this.router;
+    const duty = duties.get(uid)?.tunnel;
+    if (duty && fault) return { outcome: fault };
+    if (duty?.labels.length && !duty.head && !this.linger.isOver(uid))
+      return { outcome: working('Waiting for the last packets.') };
     await this.router.remove(uid);
     this.countedAt.delete(uid);
     if (!this.router.fault) await this.router.sync();
@@ -76,11 +84,13 @@ class TunnelDriver implements Driver<TunnelOrder, TunnelReport> {
     const { head } = order;
     const carrying = this.router.wanted.heads.get(owner.uid);
     const steered = carrying && head?.prefixes.every(this.isInKernel);
+    // While a route of ours is not the wanted one, packets still take the path before.
+    const stuck = head?.prefixes.some((prefix) => this.router.tables.routes.has(prefix) && !this.isInKernel(prefix));
     const report: TunnelReport = {
       nodeName: this.nodeName,
       labels: order.labels.map(({ label }) => label).filter((label) => this.isInKernel(`${label}`)),
       head: head && {
-        pathId: head.pathId,
+        pathId: (stuck && task.previous?.head?.pathId) || head.pathId,
         role: steered ? (carrying.active ? 'Active' : 'Standby') : 'Down',
         mtu: carrying?.mtu,
       },
@@ -123,7 +133,7 @@ class TunnelDriver implements Driver<TunnelOrder, TunnelReport> {
     if (unmetered && head?.police)
       return waiting(
         'Failed',
-        `The kernel of ${here} cannot police it: ${complaints.meters}. It needs cls_flower, act_police and act_gact, and no other tunnel with the same labels.`,
+        `The kernel of ${here} cannot police it: ${complaints.meters ?? 'its interface has an ingress queue'}. It needs a clsact queue, cls_flower, act_police and act_gact, and no other tunnel with the same labels.`,
       );
     return head && this.wayOut(head);
   }

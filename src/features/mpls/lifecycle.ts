@@ -55,9 +55,15 @@ function steer(booking: Booking, { spec }: MPLSTunnel, network: Network): Bookin
 }
 
 /** A given label stack is a path with no steps. */
-function push(booking: Booking, { metadata: { generation = 0 } }: MPLSTunnel): Decision {
+function push(booking: Booking, { metadata: { generation = 0 }, spec: { bandwidth } }: MPLSTunnel): Decision {
   return {
-    booking: { ...booking, generation, lastPathId: 1, paths: [{ id: 1, state: 'Active', bandwidth: 0, steps: [] }] },
+    booking: {
+      ...booking,
+      generation,
+      bandwidth,
+      lastPathId: 1,
+      paths: [{ id: 1, generation, state: 'Active', bandwidth: 0, steps: [] }],
+    },
   };
 }
 
@@ -91,7 +97,7 @@ export function decide(tunnel: MPLSTunnel, network: Network, now: Circumstances)
   const conflict = now.conflict === undefined ? undefined : stalled('InUse', now.conflict);
   if (conflict && old.paths.length === 0) return { booking: nothing, trouble: conflict };
 
-  const start = evict({ ...old, prefixes: now.prefixes }, network.evictions.get(name));
+  const start = evict({ ...old, prefixes: now.prefixes, group: spec.group }, network.evictions.get(name));
   const routed = spec.labelStack ? push(start, tunnel) : new Routing(network, tunnel, start).decide(now.optimise);
   const advanced = advance(routed.booking, now);
   const protectedPaths = advanced.paths.map((path) => protect(path, tunnel, network));

@@ -1,14 +1,16 @@
 import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
-import { done, stalled, waiting } from '../../cim/outcome.ts';
+import { done, stalled, waiting, working } from '../../cim/outcome.ts';
 import { parseNetwork } from '../../host/network.ts';
 import { type Endpoint, LinkOrder, type LinkReport } from './link-schema.ts';
 import { setTakesLabels, takesLabels } from './node/kernel.ts';
+import { Linger } from './node/linger.ts';
 import { routerOf } from './node/router.ts';
 
 export async function open(host: Host, wake: Wake): Promise<Driver<Endpoint, LinkReport>> {
   const { nodeName, mplsLabels } = host;
   const router = await routerOf(host);
   router.wakers.add((uid) => uid === undefined && wake());
+  const linger = new Linger(10_000);
   const links = (): [string, Endpoint][] =>
     [...router.duties].flatMap(([uid, { link }]) => (link ? [[uid, link] as [string, Endpoint]] : []));
 
@@ -45,6 +47,9 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Endpoint, Lin
     apply: (tasks) => tasks.map(check),
     async release(uid) {
       const link = router.duties.get(uid)?.link;
+      const switching = [...router.duties.values()].some(({ tunnel }) => tunnel?.labels.length);
+      if (link?.opened && switching && !linger.isOver(uid))
+        return { outcome: working('Giving its tunnels time to move.') };
       // The last link on an interface closes it.
       const [heir] = links().filter(([other, one]) => other !== uid && one.interface === link?.interface);
       const duty = heir && router.duties.get(heir[0]);

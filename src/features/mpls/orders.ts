@@ -17,7 +17,7 @@ function headOf({ spec }: MPLSTunnel, booking: Booking): Head | undefined {
   if (!active || !via) return undefined;
   const { prefixes, steering, mtu } = booking;
   // An edit that has not been admitted changes neither its share nor its limit.
-  const bandwidth = active.bandwidth || spec.bandwidth;
+  const { bandwidth = 0 } = booking;
   return {
     pathId: active.id,
     prefixes,

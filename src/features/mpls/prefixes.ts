@@ -1,32 +1,37 @@
 import { parseNetwork } from '../../host/network.ts';
 import { MultiMap } from '../../kube/multi-map.ts';
+import type { Booking } from './booking.ts';
 import type { MPLSTunnel } from './schema.ts';
 
-interface Claimant {
+interface Claim {
   name: string;
   group?: string;
-  keys: string[];
+  key: string;
 }
 
 /** Who steers each prefix at each head. It is the first that asked, and any of its group. */
 export class Prefixes {
-  private readonly claimants = new Map<string, Claimant>();
-  private readonly byKey = new MultiMap<Claimant>();
+  private readonly byTunnel = new Map<string, Claim[]>();
+  private readonly byKey = new MultiMap<Claim>();
 
   /** Returns whether any was given up, or is now held for another group. */
-  hold(name: string, spec: MPLSTunnel['spec'] | undefined, prefixes: string[]): boolean {
-    const old = this.claimants.get(name);
-    const claimant = { name, group: spec?.group, keys: prefixes.map((prefix) => `${spec?.ingress} ${prefix}`) };
-    if (old) for (const key of old.keys) this.byKey.delete(key, old);
-    for (const key of claimant.keys) this.byKey.add(key, claimant);
-    if (prefixes.length > 0) this.claimants.set(name, claimant);
-    else this.claimants.delete(name);
-    return old !== undefined && (old.group !== claimant.group || old.keys.some((key) => !claimant.keys.includes(key)));
+  hold(name: string, ingress: string | undefined, bookings: Booking[]): boolean {
+    const old = this.byTunnel.get(name) ?? [];
+    const claims = bookings.flatMap(({ group, prefixes }) =>
+      prefixes.map((prefix) => ({ name, group, key: `${ingress} ${prefix}` })),
+    );
+    for (const claim of old) this.byKey.delete(claim.key, claim);
+    for (const claim of claims) this.byKey.add(claim.key, claim);
+    if (claims.length > 0) this.byTunnel.set(name, claims);
+    else this.byTunnel.delete(name);
+    return old.some(
+      ({ key, group }) => !this.byKey.get(key).some((claim) => claim.name === name && claim.group === group),
+    );
   }
 
   grant({ metadata: { name }, spec }: MPLSTunnel): { prefixes: string[]; conflict?: string } {
     const wanted = [...new Set(spec.prefixes.flatMap((prefix) => parseNetwork(prefix) ?? []))];
-    const rivalFor = (prefix: string): Claimant | undefined =>
+    const rivalFor = (prefix: string): Claim | undefined =>
       this.byKey
         .get(`${spec.ingress} ${prefix}`)
         .find((other) => other.name !== name && !(spec.group && other.group === spec.group));

@@ -89,22 +89,16 @@ export class Routing {
         : undefined;
     const improving = mayImprove && mayOptimise(this.tunnel);
     if (stay?.fits && !improving) return stay;
-    const move = this.elsewhere(!stay);
+    const move = network.find(name, { ...request, only: this.pinnedLinks });
     if (!stay?.fits) return move ?? stay;
     return move?.fits && costOf(move.arcs) < costOf(stay.arcs) ? move : stay;
   }
 
-  /** An edit frees a pinned tunnel that cannot stay. */
-  private elsewhere(mustLeave: boolean): Route | undefined {
-    const { network, name, request, pinnedLinks: only } = this;
-    const route = network.find(name, { ...request, only });
-    return route ?? (only && this.edited && mustLeave ? network.find(name, request) : undefined);
-  }
-
+  /** An edit frees a pinned tunnel only if it rules the route out. */
   private get pinnedLinks(): string[] | undefined {
-    return this.tunnel.spec.isPinned
-      ? (this.booking.pinnedLinks ?? (this.current && linksOf(this.current)))
-      : undefined;
+    const { tunnel, booking, current, request } = this;
+    const only = tunnel.spec.isPinned ? (booking.pinnedLinks ?? (current && linksOf(current))) : undefined;
+    return only && this.edited && !this.network.couldCarry({ ...request, only }) ? undefined : only;
   }
 
   private take(arcs: Arc[]): Booking {
@@ -116,13 +110,14 @@ export class Routing {
       steps.every((step, i) => network.topology.arcOf(step) === arcs[i]);
     const same = booking.paths.find(isSame);
     const path: Path = same
-      ? { ...same, bandwidth }
-      : { id: booking.lastPathId + 1, state: 'Pending', bandwidth, steps: network.label(arcs) };
+      ? { ...same, generation, bandwidth }
+      : { id: booking.lastPathId + 1, generation, state: 'Pending', bandwidth, steps: network.label(arcs) };
     const spared = same?.state === 'Active' && same.bandwidth !== bandwidth;
     const others = booking.paths.filter((one) => one !== same && one.state !== 'Pending' && ingressMayReroute);
     return {
       ...booking,
       generation,
+      bandwidth,
       holdingPriority,
       lastPathId: Math.max(booking.lastPathId, path.id),
       paths: [...others, path].sort((a, b) => a.id - b.id).slice(-MOST_PATHS),
@@ -133,16 +128,17 @@ export class Routing {
 
   /** An active path goes on carrying what it can, unless it has been displaced. */
   private withoutRoute(): Decision {
-    const { booking, network, name, request, edited } = this;
+    const { booking, network, name, request } = this;
     const { displacedBy } = booking;
     const paths = booking.paths.filter(
       ({ state, bandwidth }) => state !== 'Pending' && !(displacedBy && bandwidth === 0),
     );
-    const why = network.explain(name, { ...request, only: edited ? undefined : this.pinnedLinks });
+    const why = network.explain(name, { ...request, only: this.pinnedLinks });
     const trouble =
       displacedBy && paths.length === 0
         ? waiting('Preempted', `It was displaced by ${displacedBy}. ${why}`)
         : waiting('NoPath', why);
-    return { booking: { ...booking, paths }, trouble };
+    const { generation } = paths.find(({ state }) => state === 'Active') ?? booking;
+    return { booking: { ...booking, generation, paths }, trouble };
   }
 }

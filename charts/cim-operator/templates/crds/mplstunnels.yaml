@@ -532,6 +532,15 @@ spec:
                       description: The priority at which it holds its bandwidth.
                       minimum: 0
                       format: int64
+                    bandwidth:
+                      type: integer
+                      description: What it was last admitted with, in kbit/s.
+                      minimum: 0
+                      format: int64
+                    group:
+                      type: string
+                      description: The group that it has claimed its prefixes in.
+                      maxLength: 253
                     prefixes:
                       type: array
                       items:
@@ -548,6 +557,11 @@ spec:
                           id:
                             type: integer
                             description: Counts the tunnel's paths.
+                            minimum: 0
+                            format: int64
+                          generation:
+                            type: integer
+                            description: The generation of the spec that it meets.
                             minimum: 0
                             format: int64
                           state:
@@ -662,6 +676,7 @@ spec:
                         description: One label-switched path.
                         required:
                           - id
+                          - generation
                           - state
                           - bandwidth
                           - steps

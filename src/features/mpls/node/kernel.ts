@@ -5,7 +5,7 @@ import { messageOf } from '../../../cim/outcome.ts';
 import { parseNetwork } from '../../../host/network.ts';
 import { finished, start } from '../../../host/program.ts';
 import { pause } from '../../../kube/backoff.ts';
-import { isLabel, parseRoute, PROTOCOL, type Routes } from './routes.ts';
+import { isLabel, METRIC, parseRoute, PROTOCOL, type Routes } from './routes.ts';
 
 export interface Interface {
   up: boolean;
@@ -18,10 +18,11 @@ export interface Tables {
   /** Each is an interface, a space, and an address as a network of one. */
   addresses: Set<string>;
   routes: Routes;
-  /** Prefixes for which a route of someone else's is the one in use. */
+  /** What has a route of someone else's that would come before ours, or stand level with it. */
   foreign: Set<string>;
 }
 
+const MAIN_TABLE = ' table 254 ';
 const DEADLINE_MS = 60_000;
 const IP = ['ip', '-oneline', '-details', '-Numeric'];
 
@@ -59,14 +60,13 @@ function parseInterface(line: string): [string, Interface] | undefined {
   return name ? [name, { up, mtu: Number(mtu) }] : undefined;
 }
 
-/** A router's table may hold a million routes, so only ours are listed, and those that match `prefixes` asked for. */
-export async function read(prefixes: string[]): Promise<Tables> {
-  const probes = prefixes.map((prefix) => `route get fibmatch ${prefix.replace(/\/.*/, '')}`);
+/** A router's table may hold a million routes. Only ours are listed, and with `rivals` those that could come before one. */
+export async function read({ rivals }: { rivals: boolean }): Promise<Tables> {
+  const filters = [`proto ${PROTOCOL}`, ...(rivals ? ['metric 0', `metric ${METRIC}`] : [])];
   const { output, complaint } = await batch(IP, [
     'link show',
     'address show',
-    `route show table all proto ${PROTOCOL}`,
-    ...probes,
+    ...filters.map((filter) => `route show table all ${filter}`),
   ]);
   const tables: Tables = { interfaces: new Map(), addresses: new Set(), routes: new Map(), foreign: new Set() };
   for (const line of output.split('\n')) {
@@ -76,7 +76,7 @@ export async function read(prefixes: string[]): Promise<Tables> {
     if (link) tables.interfaces.set(...link);
     if (address) tables.addresses.add(`${device} ${parseNetwork(address)}`);
     if (route?.protocol === undefined && route) tables.routes.set(route.key, route);
-    else if (route && route.protocol !== PROTOCOL) tables.foreign.add(route.key);
+    else if (route && route.protocol !== PROTOCOL && line.includes(MAIN_TABLE)) tables.foreign.add(route.key);
   }
   if (tables.interfaces.size === 0) throw new Error(`ip lists no interface: ${complaint}`);
   return tables;

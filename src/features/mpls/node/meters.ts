@@ -42,6 +42,8 @@ export class Meters {
   private readonly retired = new Map<string, Count>();
   /** Interfaces that have been searched for filters of an earlier agent. */
   private readonly searched = new Set<string>();
+  /** Interfaces with an `ingress` queue, to which tc would attach an egress filter too. */
+  private unfit = new Set<string>();
   private lastHandle = 0;
   private totals = new Map<string, Count>();
 
@@ -62,7 +64,9 @@ export class Meters {
   async sync(wanted: Map<string, Meter>, devices: string[]): Promise<string | undefined> {
     if (wanted.size + this.filters.size === 0 && devices.every((device) => this.searched.has(device))) return undefined;
     await this.read(devices);
-    const missing = [...wanted].filter(([cookie]) => !this.filters.has(cookie));
+    const missing = [...wanted].filter(
+      ([cookie, meter]) => !this.filters.has(cookie) && !this.unfit.has(meter.interface),
+    );
     const surplus = [...this.filters].filter(([cookie]) => !wanted.has(cookie));
     const bare = new Set(missing.map(([, meter]) => meter.interface));
     const { complaint } = await batch(
@@ -86,10 +90,12 @@ export class Meters {
     const places = devices.flatMap((device) => [`dev ${device} ingress`, `dev ${device} egress`]);
     const { output } = await batch(
       ['tc', '-statistics', '-json'],
-      places.map((place) => `filter show ${at(place)}`),
+      [...places.map((place) => `filter show ${at(place)}`), 'qdisc show'],
     );
     const lists = output.split('\n').filter((line) => line.startsWith('['));
-    if (lists.length !== places.length) throw new Error('an interface changed while its counters were read');
+    if (lists.length !== places.length + 1) throw new Error('an interface changed while its counters were read');
+    const queues = JSON.parse(lists.at(-1) ?? '') as { kind: string; dev: string }[];
+    this.unfit = new Set(queues.filter(({ kind }) => kind === 'ingress').map(({ dev }) => dev));
     const filters = new Map<string, Filter>();
     for (const [i, place] of places.entries()) {
       for (const { options } of JSON.parse(lists[i] ?? '') as Listed[]) {

@@ -55,6 +55,9 @@ export class Router {
       const duty = await readStored<Duty>(file, 1).catch(dropIfDamaged(host.log));
       if (duty) router.remember(duty);
     }
+    // Bypasses must be taken even if the API server is away.
+    if (router.duties.size > 0 && !router.fault)
+      router.sync().catch((error: unknown) => host.log.warn(messageOf(error)));
     return router;
   }
 
@@ -147,7 +150,7 @@ export class Router {
 
   private async look(): Promise<void> {
     this.news.clear();
-    const tables = await read([...new Set(this.orders.flatMap(([, { head }]) => head?.prefixes ?? []))]);
+    const tables = await read({ rivals: this.orders.some(([, { head }]) => head?.prefixes.length) });
     for (const [name, now] of this.news) if (tables.interfaces.has(name)) tables.interfaces.set(name, now);
     [this.tables, this.lookedAt] = [tables, performance.now()];
   }

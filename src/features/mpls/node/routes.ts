@@ -76,8 +76,6 @@ export function parseRoute(line: string): Entry | undefined {
   const destination = /^\S+ (\S+)/.exec(start)?.[1] ?? '';
   const everything = / pref /.test(line) ? '::/0' : '0.0.0.0/0';
   const key = isLabel(destination) ? destination : destination === 'default' ? everything : parseNetwork(destination);
-  const [mtu, protocol] = [/ mtu (\d+)/, / proto (\d+)/].map(
-    (pattern) => Number(pattern.exec(start)?.[1]) || undefined,
-  );
+  const [mtu, protocol] = [/ mtu (\d+)/, / proto (\d+)/].map((pattern) => pattern.exec(start)?.slice(1).map(Number)[0]);
   return key ? { key, ways: (hops.length > 0 ? hops : [start]).map(parseWay), mtu, protocol } : undefined;
 }

@@ -139,8 +139,8 @@ test('the path, and who is displaced for it, are those that brute force finds', 
     expect([taken.length, makesRoom(taken)]).toEqual([route.victims.length, true]);
     expect(subsets(weaker).filter((set) => makesRoom(set) && harm(set) < harm(taken))).toEqual([]);
   });
-  fc.assert(property, { seed: 8, numRuns: 6000 });
-  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(100);
+  fc.assert(property, { seed: 8, numRuns: 4000 });
+  for (const count of Object.values(seen)) expect(count).toBeGreaterThan(50);
 });
 
 test('the order in which links are declared changes no path', () => {

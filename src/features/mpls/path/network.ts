@@ -64,6 +64,13 @@ export class Network {
     });
   }
 
+  /** Whether there would be a path if every link were up and empty. */
+  couldCarry(request: Request): boolean {
+    return Array.isArray(
+      search(this.topology, request, ({ link }) => link.capacity >= request.bandwidth && admits(link, request)),
+    );
+  }
+
   /** For a request that `find` has no route for. */
   explain(tunnel: string, request: Request): string {
     const { bandwidth, setupPriority } = request;

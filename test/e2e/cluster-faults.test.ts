@@ -18,7 +18,7 @@ import {
   useLab,
 } from './harness.ts';
 
-useLab();
+useLab('nodes', ['nfs']);
 
 const gone = (what) => kubectl('wait', '--for=delete', '--timeout=60s', what);
 

@@ -23,7 +23,7 @@ const ownerOf = async (path) => (await sh('node-a', 'stat -c %u:%g "/srv/cim/$1"
 
 test('every example becomes Ready, and a client writes and reads through it in both versions', async () => {
   await kubectl('apply', '-f', 'examples');
-  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', '-f', 'examples');
+  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', '--recursive=false', '-f', 'examples');
   const { url } = await becomes('fileshare/projects', {
     url: 'nfs://192.0.2.11/default/projects',
     jobState: 'Completed',

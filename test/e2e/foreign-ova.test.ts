@@ -6,7 +6,7 @@ import { lab, useLab } from './harness.ts';
 import { completes, fails } from './jobs.ts';
 import { cloned, fileOn, identical, importJob, virsh } from './machines.ts';
 
-useLab();
+useLab('nodes', ['libvirt']);
 
 const WEB = fileOn('node-a', `${IMAGES}/web-01.qcow2`);
 const networkMap = [{ from: '*', network: 'default' }];

@@ -6,7 +6,7 @@ import { lab, sh, useLab } from './harness.ts';
 import { completes, ended } from './jobs.ts';
 import { define, exported, exportJob, virsh } from './machines.ts';
 
-useLab();
+useLab('nodes', ['libvirt']);
 
 const ask = async (command) =>
   JSON.parse(await virsh('node-a', 'qemu-agent-command', 'linux', JSON.stringify({ execute: command }))).return;

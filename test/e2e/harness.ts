@@ -16,10 +16,10 @@ import { down, up, type UpOptions } from '../lab/lifecycle.ts';
 export const lab = new Lab(`test-${process.pid}`);
 
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
-export function useLab(mode: UpOptions['mode'] = 'nodes') {
+export function useLab(mode: UpOptions['mode'] = 'nodes', engines?: UpOptions['engines']) {
   beforeAll(async () => {
     if (mode.startsWith('guest')) await prepareGuest();
-    await up(lab, { mode, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
+    await up(lab, { mode, engines, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
   });
   afterEach(async ({ task }) => {
     if (task.result?.state !== 'fail') return;

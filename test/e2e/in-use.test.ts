@@ -15,7 +15,7 @@ import {
   useLab,
 } from './harness.ts';
 
-useLab();
+useLab('nodes', ['nfs']);
 
 const WAIT = 'WaitForSpecifiedTimeThenExecuteRequestImmediately';
 const QUIESCE = 'AttemptQuiescenceForSpecifiedTimeThenExecuteRequestImmediately';

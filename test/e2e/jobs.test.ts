@@ -7,7 +7,7 @@ import { becomes, get, kubectl, lab, patch, sh, state, useLab } from './harness.
 import { completes, ended, fails, idOf } from './jobs.ts';
 import { cloned, define, disk, exported, exportJob, fileOn, identical, importJob, litter, virsh } from './machines.ts';
 
-useLab();
+useLab('nodes', ['libvirt']);
 
 const imageOf = (name) => fileOn('node-a', `${IMAGES}/${name}.qcow2`);
 const ask = (job, requestedState) => patch(idOf(job), { requestedState });

@@ -4,7 +4,7 @@ import { once } from 'node:events';
 import { afterEach, expect, test } from 'vitest';
 import { becomes, get, http, kubectl, lab, leader, patch, ready, sh, state, tryApply, useLab } from './harness.ts';
 
-useLab('guest-routers');
+useLab('guest-routers', []);
 
 const ROUTERS = ['lsr-1', 'lsr-2', 'lsr-3', 'lsr-4'];
 const [UPPER, LOWER] = ['lsr-2', 'lsr-3'].map((middle) => ['lsr-1', middle, 'lsr-4'].map((nodeName) => ({ nodeName })));

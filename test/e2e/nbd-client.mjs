@@ -28,7 +28,7 @@ function writeNext() {
   return number % 16 !== 0 || flush(handle, 0) === 0;
 }
 
-for (let failing = false; !stopping || failing; await sleep(failing ? 50 : 1)) {
+for (let failing = false; !stopping || failing; await sleep(failing ? 50 : 4)) {
   failing = !writeNext();
   if (!failing) continue;
   ledger.errors++;

@@ -30,7 +30,7 @@ import {
   volume,
 } from './replicas.ts';
 
-useLab();
+useLab('nodes', ['block', 'nfs']);
 
 const stalledOn = (words) => ({ condition: 'Stalled', message: expect.stringContaining(words) });
 

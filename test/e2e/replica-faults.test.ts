@@ -20,7 +20,7 @@ import {
   sumOfFile,
 } from './replicas.ts';
 
-useLab();
+useLab('nodes', ['block']);
 
 test('I/O goes on, and is mirrored, with both agents down; the watchdog needs neither', async () => {
   const source = await serveVolume('alone');

@@ -19,7 +19,7 @@ import {
   volume,
 } from './replicas.ts';
 
-useLab();
+useLab('nodes', ['block']);
 
 test.each(['UnSyncAssocFull', 'UnSyncAssocDelta'])(
   'a Restore from %s that is killed is never served, and ends after the restart',

@@ -19,7 +19,7 @@ import {
   sumOfFile,
 } from './replicas.ts';
 
-useLab();
+useLab('nodes', ['block', 'libvirt']);
 
 const kibibytesOf = async (node, path) => Number.parseInt(await sh(node, 'du -k "/srv/cim/$1"', path));
 

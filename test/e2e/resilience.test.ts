@@ -22,7 +22,7 @@ import {
   written,
 } from './harness.ts';
 
-useLab();
+useLab('nodes', ['nfs']);
 
 const fileOf = async (name) =>
   `/var/lib/cim-operator/nfs/exports/${(await get(`fileshare/${name}`)).metadata.uid}.conf`;

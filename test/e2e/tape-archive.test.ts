@@ -6,7 +6,7 @@ import { kubectl, lab, sh, useLab } from './harness.ts';
 import { completes, fails, idOf } from './jobs.ts';
 import { archiveJob, image, pathOf } from './tapes.ts';
 
-useLab();
+useLab('nodes', []);
 
 const inPool = (script, ...args) => sh('node-a', `cd /srv/cim; ${script}`, ...args);
 const listing = (directory) =>

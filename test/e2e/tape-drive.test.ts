@@ -9,7 +9,7 @@ import { becomes, lab, sh, state, useLab } from './harness.ts';
 import { completes, ended, fails, idOf } from './jobs.ts';
 import { archiveJob, copyJob, image, pathOf, selective, tape } from './tapes.ts';
 
-useLab('guest-tape');
+useLab('guest-tape', []);
 
 const GUEST = 'lsr-1';
 const cartridge = (name, barcode, drive = 0) => tape(name, { drive: `drive-${drive}`, barcode });

@@ -8,7 +8,7 @@ import { becomes, exists, get, kubectl, lab, patch, pool, ready, sh, state, useL
 import { completes, ended, fails, idOf } from './jobs.ts';
 import { copyJob, image, pathOf, selective, tape } from './tapes.ts';
 
-useLab();
+useLab('nodes', []);
 
 const holds = async (name, bytes, node?) => (await readFile(pathOf(name, node))).equals(bytes);
 const small = [record(10), null, record(20), record(21), null];

@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test } from 'vitest';
 import { seal } from '../../src/cim/sealing.ts';
 import { get, kubectl, lab, serve, share, tryApply, useLab } from './harness.ts';
 
-useLab();
+useLab('nodes', ['nfs']);
 
 const tokenOf = async (account, ...binding) =>
   (await kubectl('create', 'token', `cim-operator-${account}`, '-n=cim-system', ...binding)).trim();

@@ -4,7 +4,7 @@ import { becomes, exportsOn, kubectl, lab, patch, pool, ready, serve, sh, share,
 import { completes, ended, fails, idOf } from './jobs.ts';
 import { define, disk, exportJob, forge, importJob, litter, onNodeA, virsh } from './machines.ts';
 
-useLab();
+useLab('nodes', ['libvirt', 'nfs']);
 
 beforeAll(async () => {
   await completes(exportJob('good', 'web-01'));

@@ -19,7 +19,7 @@ import {
   writeLive,
 } from './machines.ts';
 
-useLab();
+useLab('nodes', ['libvirt', 'nfs']);
 
 afterAll(async () => {
   for (const node of ['node-a', 'node-b']) await vi.waitFor(async () => expect(await litter(node)).toBe(''), 30_000);

@@ -15,6 +15,7 @@ import { step, until } from './shell.ts';
 import {
   CLIENT,
   CONTROLLERS,
+  ENGINES,
   GUEST_NODE,
   HOSTS,
   NAMESPACE,
@@ -26,7 +27,7 @@ import {
 } from './topology.ts';
 import { runWorkloads } from './workloads.ts';
 
-const [name, mode, doorPort] = process.argv.slice(3);
+const [name, mode, doorPort, ...enabled] = process.argv.slice(3);
 const lab = new Lab(name, 'hub.kubeconfig');
 
 const INSTALL = ['helm', 'install', RELEASE, 'charts/cim-operator', `--namespace=${NAMESPACE}`, '--create-namespace'];
@@ -69,21 +70,25 @@ async function grantPools(nodes: { name: string; pool: string }[], engines: stri
 }
 
 async function startNodes(): Promise<void> {
-  await step('Installing the chart', () =>
-    lab.run([...INSTALL, '--set=libvirt.enabled=true,block.enabled=true,mpls.enabled=true']),
-  );
+  const values = ENGINES.map((engine) => `--set=${engine}.enabled=${enabled.includes(engine)}`);
+  const hypervisors = enabled.includes('libvirt') ? ['a', 'b'] : [];
+  await step('Installing the chart', () => lab.run([...INSTALL, ...values, '--set=mpls.enabled=true']));
   await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));
     await lab.apply(...NODES.map((node) => ({ apiVersion: 'v1', kind: 'Node', metadata: { name: node.name } })));
-    await Promise.all(['node-a', 'node-b'].map((node) => startLibvirt(lab, node)));
+    await Promise.all(hypervisors.map((letter) => startLibvirt(lab, `node-${letter}`)));
     await Promise.all([
       runWorkloads(lab, (component) => (component === 'controller' ? CONTROLLERS : NODES)),
-      defineExample(lab, 'node-a'),
+      ...hypervisors.slice(0, 1).map((letter) => defineExample(lab, `node-${letter}`)),
       writeExampleTape(lab),
     ]);
-    await lab.apply(hostGrant('host-a', 'node-a'), hostGrant('host-b', 'node-b'));
-    await grantPools(NODES, ['nfs', 'block']);
+    if (hypervisors.length > 0)
+      await lab.apply(...hypervisors.map((letter) => hostGrant(`host-${letter}`, `node-${letter}`)));
+    await grantPools(
+      NODES,
+      enabled.filter((engine) => engine !== 'libvirt'),
+    );
   });
 }
 

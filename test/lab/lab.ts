@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CACHE } from './cache.ts';
 import { type LabProcess, processesOf } from './processes.ts';
 import { attempt, type Finished, quoted, run, type RunOptions, until } from './shell.ts';
-import { GUESTS, HUB, machineOf } from './topology.ts';
+import { GUESTS, HUB, machineOf, POD_NODE } from './topology.ts';
 
 export const LABS = join(CACHE, 'labs');
 
@@ -73,12 +73,17 @@ export class Lab {
     const guest = GUESTS.find(({ name }) => name === host);
     if (guest) {
       this.require(machineOf(host), 'qemu');
+      const shared = this.path(`${host}.ssh`);
       const settings = [
         'BatchMode=yes',
         'ConnectTimeout=20',
         'LogLevel=error',
         'StrictHostKeyChecking=no',
         'UserKnownHostsFile=/dev/null',
+        // Under emulation a key exchange takes most of a second. A socket's path must be short.
+        ...(host !== POD_NODE.name && shared.length < 85
+          ? ['ControlMaster=auto', 'ControlPersist=yes', `ControlPath="${shared}"`]
+          : []),
       ];
       const ssh = ['ssh', '-F', 'none', '-i', this.path('pki', 'ssh'), ...settings.map((one) => `-o${one}`)];
       return this.inside(HUB.name, [...ssh, `root@${guest.address}`, command.map(quoted).join(' ')]);

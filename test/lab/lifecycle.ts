@@ -11,19 +11,24 @@ import { Lab, LABS } from './lab.ts';
 import { mark, processesOf } from './processes.ts';
 import { CONTROL_PLANE, programPath } from './programs.ts';
 import { until } from './shell.ts';
-import { HUB } from './topology.ts';
+import { ENGINES, HUB } from './topology.ts';
 
 export interface UpOptions {
   /** `bare` is the control plane alone, with nothing installed. `guest` needs `prepareGuest`, as do its two
    * halves, and `pods` needs `preparePods`. */
   mode?: 'nodes' | 'guest' | 'guest-tape' | 'guest-routers' | 'pods' | 'bare';
+  /** For namespace nodes. Each that is left out saves some seconds. */
+  engines?: (typeof ENGINES)[number][];
   /** The lab ends when this process does, however that happens. */
   tied?: boolean;
   onProgress?: (line: string) => void;
 }
 
 /** Starts a lab, and returns when it is ready. Call `prepare` first. */
-export async function up(lab: Lab, { mode = 'nodes', tied = false, onProgress }: UpOptions = {}): Promise<void> {
+export async function up(
+  lab: Lab,
+  { mode = 'nodes', engines = [...ENGINES], tied = false, onProgress }: UpOptions = {},
+): Promise<void> {
   if (lab.running) throw new Error('The lab is already up. Run `npm run lab -- down` first.');
   await down(lab);
   await removeCrashedLabs();
@@ -54,7 +59,7 @@ export async function up(lab: Lab, { mode = 'nodes', tied = false, onProgress }:
       'tini',
       '--',
     ],
-    ...[process.execPath, 'scripts/run.mjs', 'test/lab/hub.ts', lab.name, mode, `${port}`],
+    ...[process.execPath, 'scripts/run.mjs', 'test/lab/hub.ts', lab.name, mode, `${port}`, ...engines],
   ];
   const PATH = `${dirname(process.execPath)}:${lab.env.PATH}`;
   const env = { ...process.env, ...mark(lab.directory, HUB.name, 'init'), PATH };

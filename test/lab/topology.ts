@@ -39,6 +39,8 @@ export const SERVICE_RANGE = '198.18.0.0/24';
 export const POD_RANGE = '198.18.1.0/24';
 export const API_SERVICE = '198.18.0.1';
 
+export const ENGINES = ['nfs', 'block', 'libvirt'] as const;
+
 export const NAMESPACE = 'cim-system';
 export const RELEASE = 'cim-operator';
 export const POOL_ROOT = '/srv/cim';

@@ -1,21 +1,18 @@
 import { defineConfig } from 'vitest/config';
 
+const ROUTERS = 'test/e2e/mpls.test.ts';
+
+/** Each file has a lab of its own. */
+const endToEnd = { testTimeout: 600_000, hookTimeout: 600_000, expect: { poll: { timeout: 120_000, interval: 300 } } };
+
 export default defineConfig({
   test: {
-    // Most of an end-to-end test is waiting.
-    maxWorkers: 3,
+    maxWorkers: 2,
     projects: [
       { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000 } },
-      {
-        // Each file has a lab of its own.
-        test: {
-          name: 'e2e',
-          include: ['test/e2e/**/*.test.ts'],
-          testTimeout: 600_000,
-          hookTimeout: 600_000,
-          expect: { poll: { timeout: 120_000, interval: 300 } },
-        },
-      },
+      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: [ROUTERS] } },
+      // Four agents under emulation take most of a core at rest. Beside another lab they would barely move.
+      { test: { ...endToEnd, name: 'routers', include: [ROUTERS], sequence: { groupOrder: 1 } } },
       {
         // One guest, under emulation.
         test: {

@@ -54,7 +54,7 @@ test.each([[[]], [['--server-side']]])('applying twice leaves no diff %j', async
   await writeFile(lab.path('empties.json'), JSON.stringify(empties));
   const files = ['-f', 'examples', '-f', lab.path('empties.json')];
   await kubectl('apply', ...flags, ...files);
-  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', ...files);
+  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', '--recursive=false', ...files);
   expect(await lab.attempt(['kubectl', 'diff', ...flags, ...files])).toMatchObject({ code: 0, stdout: '' });
 });
 

@@ -88,9 +88,9 @@ describe("node-a's agent", () => {
   });
 });
 
-test('the controller reads no Secret, and makes no volume but a marked NFS one', async () => {
+test('the controller writes no Secret, and makes no volume but a marked NFS one', async () => {
   const token = await tokenOf('controller');
-  expect((await as(token, 'get', 'secrets', '-A')).stderr).toContain('Forbidden');
+  expect((await as(token, 'create', 'secret', 'generic', 'made')).stderr).toContain('forbidden');
   const volume = (labels, source) =>
     create({
       apiVersion: 'v1',

@@ -76,6 +76,8 @@ wait
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
   const { name, memory, disks, devices = [], others = [] } = machine;
   const hosts = [name, ...others.map((host) => host.name)];
+  // Several agents read the clock often, and the emulated HPET is slow.
+  const clock = others.length > 0 ? 'tsc=reliable clocksource=tsc' : '';
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });
@@ -90,10 +92,7 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
       ' ',
     ),
     ...['-kernel', `${kernel}/vmlinuz`, '-initrd', `${kernel}/initrd`],
-    ...[
-      '-append',
-      `console=ttyS0 quiet panic=5 mitigations=off tsc=reliable clocksource=tsc apparmor=0 net.ifnames=0 boot="${boot}"`,
-    ],
+    ...['-append', `console=ttyS0 quiet panic=5 mitigations=off ${clock} apparmor=0 net.ifnames=0 boot="${boot}"`],
     ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...hosts.flatMap((host) => [
       ...['-netdev', `tap,id=${host},ifname=${host},script=no,downscript=no`],

@@ -34,7 +34,7 @@ export async function benchTunnels(lab: Lab, client: Client, stop: AbortSignal):
       await kubectl('delete', 'mplstunnel/timed');
       await kubectl('wait', '--for=condition=Ready', '--timeout=2m', '--all', 'mplslinks');
     }
-    row(`Link down to traffic restored, ${label}`, seconds(gaps), `median of ${ROUNDS}`);
+    row(`Link down to traffic, ${label}`, seconds(gaps), `median of ${ROUNDS}`);
   }
   row('Longest silence with no failure', seconds(quiet), 'baseline');
   row('Apply to Ready', seconds(ready));

@@ -52,6 +52,7 @@ async function startPinging() {
 
 afterEach(async () => {
   await kubectl('delete', 'mplstunnels', '--all');
+  await patch('mplslink/lsr-2-lsr-4', { metric: 10 });
 });
 
 test('the example carries both families under the labels that status gives, and deleting it leaves nothing', async () => {
@@ -104,6 +105,8 @@ test('the example carries both families under the labels that status gives, and 
 test('no packet is lost to a reroute, a preemption, or the death of the controller and an agent', async () => {
   await lab.apply(tunnel('weak', { isAdaptive: true }));
   await on('weak', UPPER);
+  // Adding it under traffic would lose some.
+  expect(await sh('lsr-1', 'tc qdisc show dev lsr-3')).toContain('clsact');
   const lost = await startPinging();
   await patch('mplslink/lsr-2-lsr-4', { metric: 100 });
   await on('weak', LOWER);
@@ -130,7 +133,6 @@ test('no packet is lost to a reroute, a preemption, or the death of the controll
   await on('late', UPPER);
   await becomes(named('weak'), { ...saying('displaced by MPLSTunnel late'), reason: 'Preempted', established: false });
   await expect.poll(() => reaches('-W1', TAIL)).toBe(false);
-  await patch('mplslink/lsr-2-lsr-4', { metric: 10 });
 });
 
 test('a cut link is routed round, and a protected tunnel recovers with no controller', async () => {

@@ -62,13 +62,15 @@ export class Meters {
 
   /** Makes the filters on `devices` match. Returns tc's complaint, if it had one. */
   async sync(wanted: Map<string, Meter>, devices: string[]): Promise<string | undefined> {
-    if (wanted.size + this.filters.size === 0 && devices.every((device) => this.searched.has(device))) return undefined;
+    const fresh = devices.filter((device) => !this.searched.has(device));
+    if (wanted.size + this.filters.size + fresh.length === 0) return undefined;
     await this.read(devices);
     const missing = [...wanted].filter(
       ([cookie, meter]) => !this.filters.has(cookie) && !this.unfit.has(meter.interface),
     );
     const surplus = [...this.filters].filter(([cookie]) => !wanted.has(cookie));
-    const bare = new Set(missing.map(([, meter]) => meter.interface));
+    // An interface drops packets while it gains a queue, so a link's gets one at once, before any tunnel can use it.
+    const bare = new Set([...fresh.filter((one) => !this.unfit.has(one)), ...missing.map(([, one]) => one.interface)]);
     const { complaint } = await batch(
       ['tc'],
       [

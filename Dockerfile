@@ -17,7 +17,8 @@ RUN apt-get update \
  && rm -rf /var/lib/apt/lists/*
 # Ganesha finds file systems in /etc/mtab. The engine keeps a copy there that leaves out the container's overlay.
 RUN ln -sf /run/cim-operator/nfs/mtab /etc/mtab \
- && ln -s /opt/cim-operator/cim-operator.js /usr/local/bin/cim-operator
+ && ln -s /opt/cim-operator/cim-operator.js /usr/local/bin/cim-operator \
+ && ln -s /opt/cim-operator/kubectl-cim.js /usr/local/bin/kubectl-cim
 COPY --from=build /src/node_modules/koffi /opt/cim-operator/node_modules/koffi
 COPY --from=build /src/node_modules/@koromix /opt/cim-operator/node_modules/@koromix
 COPY --from=build /src/dist /opt/cim-operator

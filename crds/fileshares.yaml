@@ -399,6 +399,32 @@ spec:
                   minimum: 0
                   maximum: 100
                   format: int64
+                links:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The LaunchPoint.
+                        maxLength: 253
+                      url:
+                        type: string
+                        description: Its URL. `${name}` stands for each value that the user is to give.
+                        maxLength: 4096
+                      title:
+                        type: string
+                        description: The LaunchPoint's `elementName`.
+                        maxLength: 128
+                      hasMessage:
+                        type: boolean
+                        description: A message goes with it, which `kubectl cim open` makes.
+                    description: Where a LaunchPoint leads for this resource.
+                    required:
+                      - name
+                      - url
+                  description: From the LaunchPoints that match it.
+                  maxItems: 16
                 url:
                   type: string
                   description: What to mount.

@@ -5,12 +5,13 @@ import { build } from 'esbuild';
 export const ROOT = join(import.meta.dirname, '..');
 export const DIST = join(ROOT, 'dist');
 export const COMMAND = join(DIST, 'cim-operator.js');
+export const COMMANDS = [COMMAND, join(DIST, 'kubectl-cim.js')];
 
 /** Bundles the product into `dist/`. Each command's code is a chunk of its own, so a process loads only what it runs. */
 export async function bundle(): Promise<void> {
   const { outputFiles } = await build({
     absWorkingDir: ROOT,
-    entryPoints: { 'cim-operator': 'src/cli/main.ts' },
+    entryPoints: { 'cim-operator': 'src/cli/main.ts', 'kubectl-cim': 'src/cli/kubectl-cim.ts' },
     outdir: DIST,
     bundle: true,
     splitting: true,
@@ -28,7 +29,10 @@ export async function bundle(): Promise<void> {
     },
   });
   const wanted = new Map(
-    outputFiles.map(({ path, text }) => [basename(path), path === COMMAND ? `#!/usr/bin/env node\n${text}` : text]),
+    outputFiles.map(({ path, text }) => [
+      basename(path),
+      COMMANDS.includes(path) ? `#!/usr/bin/env node\n${text}` : text,
+    ]),
   );
   wanted.set('package.json', '{ "type": "module" }\n');
   await mkdir(DIST, { recursive: true });
@@ -37,5 +41,5 @@ export async function bundle(): Promise<void> {
     if ((await readFile(join(DIST, name), 'utf8').catch(() => '')) !== text) await writeFile(join(DIST, name), text);
   }
   for (const name of await readdir(DIST)) if (!wanted.has(name)) await rm(join(DIST, name));
-  await chmod(COMMAND, 0o755);
+  for (const command of COMMANDS) await chmod(command, 0o755);
 }

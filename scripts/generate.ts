@@ -6,13 +6,14 @@ import { features, kinds } from '../src/features/index.ts';
 import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
+import { dashboards } from '../src/install/dashboards.ts';
 import { accessObjects } from '../src/install/rbac.ts';
 import { referencePage, valuesPage } from '../src/install/reference.ts';
 import { toYaml } from '../src/install/yaml.ts';
 import { ROOT } from './bundle.ts';
 
 const CHART = 'charts/cim-operator';
-const WHOLLY_GENERATED = ['crds', 'docs/reference', `${CHART}/templates/crds`];
+const WHOLLY_GENERATED = ['crds', 'docs/reference', `${CHART}/templates/crds`, `${CHART}/dashboards`];
 const NOTE = 'Written by `npm run generate`.';
 
 const files = new Map<string, string>();
@@ -40,6 +41,9 @@ files.set(
   'docs/reference/chart-values.md',
   `<!-- ${NOTE} -->\n\n${valuesPage(ChartValues, await readFile(join(ROOT, CHART, 'values.yaml'), 'utf8'))}`,
 );
+
+for (const dashboard of dashboards)
+  files.set(`${CHART}/dashboards/${dashboard.uid}.json`, `${JSON.stringify(dashboard, null, 2)}\n`);
 
 const transitions = TRANSITIONS.map(
   ([operation, types, from, to]) => `| ${[operation, types.join(', '), from.join(', '), to].join(' | ')} |`,

@@ -48,6 +48,22 @@ mpls:
   enabled: false
   labels: 100000-199999
 
+smbios:
+  enabled: true
+
+monitoring:
+  podMonitors:
+    enabled: false
+    labels: {}
+    interval: 30s
+  alerts:
+    enabled: false
+    labels: {}
+  dashboards:
+    enabled: false
+    labels: { grafana_dashboard: '1' }
+    annotations: {}
+
 nfs:
   enabled: true
   imageTag: ''

@@ -43,7 +43,8 @@ export class Agent {
       onRestart: instruments.onWatchRestart,
     });
     instruments.queues(() => this.loops.map(({ kind, queue }) => ({ kind, depth: queue.depth })));
-    instruments.live('cim_engine_up', "Whether one of this node's engines answers.", ['engine'], () =>
+    instruments.watches(() => [this.cache]);
+    instruments.gauge('cim_engine_up', "Whether one of this node's engines answers.", ['engine'], () =>
       this.engines.map(({ name, available }) => [{ engine: name }, Number(available)]),
     );
   }
@@ -59,7 +60,8 @@ export class Agent {
     await mkdir(host.stateDir, { recursive: true, mode: 0o700 });
     const key = await loadNodeKey(host.stateDir, host.log);
     const client = this.options.client.with({ signal: stop });
-    const context = { client, cache: this.cache, key, log: host.log, instruments };
+    const backlog = instruments.allocations.of('', { resource: 'work_queue', node: host.nodeName }, 'items');
+    const context = { client, cache: this.cache, key, log: host.log, instruments, backlog };
     const whole: Host = { ...host, instruments, pairKey: pairKey.bind(undefined, key) };
     for (const [kind, open] of drivers) {
       const driver = await open(whole, (uid) => this.loops.find((loop) => loop.kind === kind)?.wake(uid));

@@ -7,10 +7,11 @@ import { type PrivateKey, unseal } from '../cim/sealing.ts';
 import { compile, describeErrors } from '../cim/validator.ts';
 import type { Client } from '../kube/client.ts';
 import { asStored } from '../kube/objects.ts';
-import { hasCode } from '../kube/transport.ts';
 import type { WatchCache } from '../kube/watch-cache.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
+import type { Allocation } from '../metrics/allocation.ts';
 import type { Instruments } from '../metrics/instruments.ts';
+import { watchedBy } from '../metrics/queue.ts';
 import type { Driver, Result, Task } from './driver.ts';
 
 export interface LoopContext {
@@ -19,6 +20,8 @@ export interface LoopContext {
   key: PrivateKey;
   log: Logger;
   instruments: Instruments;
+  /** Of every kind's queue together. */
+  backlog: Allocation;
 }
 
 /** How often finished work, and the rest, is looked at again. */
@@ -48,7 +51,7 @@ export class ApplyLoop {
       batchSize: 32,
       laneOf: (uid) => this.laneOf(uid),
       work: (uids) => this.work(uids).map((pass) => context.instruments.timed(kind, pass)),
-      onError: (uid, error) => context.log[hasCode(error, 404, 409) ? 'debug' : 'error']({ kind, uid }, String(error)),
+      ...watchedBy(context, (uid) => ({ kind, uid })),
     });
     context.cache.onChange((before, after) => {
       const owner = (after ?? before)?.spec.owner;

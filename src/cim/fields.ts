@@ -16,6 +16,8 @@ export interface Schema {
   properties?: Record<string, Schema>;
   required?: string[];
   items?: Schema;
+  additionalProperties?: Schema | false;
+  maxProperties?: number;
   /** In orders only: a CRD takes none. */
   anyOf?: Schema[];
   enum?: string[];
@@ -99,6 +101,27 @@ export function record<P extends Type.TProperties>(
 ): Type.TObject<P> {
   return Type.Object(members, { description, ...rules(...checks) });
 }
+
+/** Strings by any name. */
+export function dictionary(
+  description: string,
+  values: Type.TString,
+  most: number,
+): Type.TUnsafe<Record<string, string>> {
+  return Type.Unsafe({ type: 'object', description, additionalProperties: values, maxProperties: most });
+}
+
+export const operationId = (noun: string): Type.TString =>
+  text(
+    `Any name that this ${noun} has not had an operation by.`,
+    63,
+    rules(matching('^[A-Za-z0-9][-A-Za-z0-9_.:]*$', 'must be letters, digits, "-", "_", "." and ":"')),
+  );
+
+export const anotherId: Rule = {
+  rule: 'self.id != oldSelf.id || self == oldSelf',
+  message: 'another operation needs another id',
+};
 
 /** An object whose shape another schema states. */
 export function opaque(description: string): Type.TUnsafe<unknown> {

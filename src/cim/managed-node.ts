@@ -1,14 +1,22 @@
-import { flag, integer, list, optional, record, type Static, text } from './fields.ts';
+import { choice, flag, integer, list, optional, record, type Static, text } from './fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts';
-import { MESSAGE_LENGTH } from './outcome.ts';
+import { MESSAGE_LENGTH, type Outcome } from './outcome.ts';
 import { ReplicationCapabilities } from './replication.ts';
+import { NodeOperation } from './statistics.ts';
+
+export const REMEMBERED_NODE_OPERATIONS = 32;
 
 const Engine = record('One engine.', {
   name: text('Its name, as in the chart.', 63),
   available: flag('Whether it answers.'),
+  installed: optional(flag('False where there is no sign of it on the node.')),
   message: optional(text('Why it does not, and the fix.', MESSAGE_LENGTH)),
 });
 export type Engine = Static<typeof Engine>;
+
+export function engineState(name: string, fault?: Outcome): Engine {
+  return { name, available: !fault, installed: fault?.reason !== 'NotSupported', message: fault?.message };
+}
 
 export const PublicKey = record('The key that secrets for this node are sealed to, as a JWK.', {
   kty: text('The key type.', 8),
@@ -39,7 +47,7 @@ export const ManagedNode = defineKind({
     { name: 'Communication', jsonPath: '.status.communicationStatus' },
     { name: 'Version', jsonPath: '.status.agentVersion' },
   ),
-  spec: record('Nothing is set here.', {}),
+  spec: record('What to do on the node.', { operation: optional(NodeOperation) }),
   status: statusWith({
     address: optional(text('The address that clients reach the node at.', 64)),
     transferPort: optional(integer('Where other nodes fetch files from this one, while a job needs that.', 1, 65535)),
@@ -48,6 +56,21 @@ export const ManagedNode = defineKind({
     engines: optional(list('The engines that the agent can drive.', Engine, 32)),
     publicKey: optional(PublicKey),
     replicationCapabilities: optional(ReplicationCapabilities),
+    operation: optional(
+      record('What became of the last operation.', {
+        id: text('Its id.', 63),
+        type: NodeOperation.properties.type,
+        state: choice('It runs until the agent has done it.', ['Running', 'Completed']),
+        message: text('What was done, or what it waits for.', MESSAGE_LENGTH),
+      }),
+    ),
+    pastOperations: optional(
+      list(
+        'The ids of the latest operations, none of which runs again.',
+        text('An id.', 63),
+        REMEMBERED_NODE_OPERATIONS,
+      ),
+    ),
   }),
 });
 export type ManagedNode = ResourceOf<typeof ManagedNode>;

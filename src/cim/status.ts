@@ -1,5 +1,5 @@
 import { timestamp } from '../kube/objects.ts';
-import { choice, count, integer, list, optional, record, type Static, text, time } from './fields.ts';
+import { choice, count, flag, integer, list, optional, record, type Static, text, time } from './fields.ts';
 import { JobState, MESSAGE_LENGTH, type Outcome } from './outcome.ts';
 
 const Condition = record('One fact about the resource.', {
@@ -11,6 +11,17 @@ const Condition = record('One fact about the resource.', {
   lastTransitionTime: time('When `status` last changed.'),
 });
 export type Condition = Static<typeof Condition>;
+
+export const MOST_LAUNCH_LINKS = 16;
+export const URL_LENGTH = 4096;
+
+const Link = record('Where a LaunchPoint leads for this resource.', {
+  name: text('The LaunchPoint.', 253),
+  url: text('Its URL. `${name}` stands for each value that the user is to give.', URL_LENGTH),
+  title: optional(text("The LaunchPoint's `elementName`.", 128)),
+  hasMessage: optional(flag('A message goes with it, which `kubectl cim open` makes.')),
+});
+export type Link = Static<typeof Link>;
 
 /** What the status of every kind that people read has in common. */
 export const CommonStatus = record('What was last seen.', {
@@ -30,6 +41,7 @@ export const CommonStatus = record('What was last seen.', {
   ),
   jobState: optional(JobState),
   percentComplete: optional(integer('How far it has come. It is 100 only when the result is on disk.', 0, 100)),
+  links: optional(list('From the LaunchPoints that match it.', Link, MOST_LAUNCH_LINKS)),
 });
 export type CommonStatus = Static<typeof CommonStatus>;
 export type Communication = NonNullable<CommonStatus['communicationStatus']>;

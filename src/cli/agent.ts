@@ -72,9 +72,9 @@ async function run(options: Options): Promise<void> {
   const { connect } = await import('./connect.ts');
   const { TransferServer } = await import('../agent/transfer-server.ts');
   const { Agent } = await import('../agent/agent.ts');
-  const { features } = await import('../features/index.ts');
+  const { drivers } = await import('../features/index.ts');
   await runService('agent', options, async (log, instruments) => {
-    const drivers = await Promise.all(features.map(async (one) => [one.kind.kind, (await one.driver()).open] as const));
+    const opened = await Promise.all([...drivers].map(async ([kind, load]) => [kind, (await load()).open] as const));
     return new Agent({
       host: {
         nodeName,
@@ -84,13 +84,15 @@ async function run(options: Options): Promise<void> {
         runDir,
         log,
         territory: new Territory(),
-        jobSlots: new JobSlots(options.maxJobs),
+        jobSlots: new JobSlots(options.maxJobs, (resource) =>
+          instruments.allocations.of('', { resource, node: nodeName }, 'items'),
+        ),
         transfers: new TransferServer(options.transferPort, log),
         libvirtUri: options.libvirtUri,
         mplsLabels: options.mplsLabels,
       },
       client: await connect(options.kubeconfig, instruments),
-      drivers: new Map(drivers),
+      drivers: new Map(opened),
       instruments,
       namespace,
       version: VERSION,

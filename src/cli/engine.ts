@@ -32,7 +32,12 @@ export function engineCommand(program: Command): void {
 async function runBlock(options: ServiceOptions & Directories & { port: number }): Promise<void> {
   const { runService } = await import('./service.ts');
   const { BlockEngine } = await import('../features/replica/engine/engine.ts');
-  await runService('block', options, (log) => new BlockEngine(blockLayoutOf(options), options.port, log));
+  const { DiskUse } = await import('../features/replica/engine/disk-use.ts');
+  await runService(
+    'block',
+    options,
+    (log, instruments) => new BlockEngine(blockLayoutOf(options), options.port, log, new DiskUse(instruments)),
+  );
 }
 
 async function runNfs(options: ServiceOptions & Directories & EngineSettings): Promise<void> {

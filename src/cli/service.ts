@@ -46,7 +46,7 @@ export async function runService(
   try {
     const instruments = new Instruments();
     const service = await build(log, instruments);
-    await serveHealth({ host: options.metricsAddress, port: options.metricsPort }, instruments.registry, service);
+    await serveHealth({ host: options.metricsAddress, port: options.metricsPort }, instruments, service);
     log.info({ version: VERSION }, 'started');
     await service.run(stop.signal);
   } catch (error) {

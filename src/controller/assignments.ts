@@ -36,7 +36,7 @@ export class Assignments {
   /** A node that never had an agent gets nothing, so it can hold up no deletion. */
   async place(owner: Owner, placement: Placement<unknown>, cluster: ClusterView): Promise<Standing> {
     const { nodeName, order } = placement;
-    const name = nameOf(owner, nodeName);
+    const name = assignmentName(owner, nodeName);
     const existing = this.cache.get(name);
     const key = cluster.get(ManagedNode, nodeName)?.status?.publicKey;
     const silence = unreachable(nodeName, cluster);
@@ -78,7 +78,7 @@ export class Assignments {
   }
 }
 
-function nameOf({ kind, uid }: Owner, nodeName: string): string {
+export function assignmentName({ kind, uid }: Pick<Owner, 'kind' | 'uid'>, nodeName: string): string {
   return `${kind.toLowerCase()}-${uid}-${nodeName.length > 128 ? sha256(nodeName, 16) : nodeName}`;
 }
 

@@ -27,7 +27,7 @@ export interface Context {
 
 /** Someone who looks things up, and wants to hear when they change. */
 interface Reader {
-  wake: () => void;
+  wake: (afterMs: number) => void;
   read: Set<string>;
 }
 
@@ -36,6 +36,9 @@ interface Fetched {
   object?: KubeObject;
   version?: string;
 }
+
+/** A list changes with each of its members. */
+const GATHER_MS = 1000;
 
 class Unfetched extends Error {
   constructor(readonly fetching: Promise<unknown>) {
@@ -71,27 +74,39 @@ export class Cluster {
     return cache as unknown as WatchCache<T>;
   }
 
+  get watches(): WatchCache<KubeObject>[] {
+    return [...this.caches.values()];
+  }
+
   async run(stop: AbortSignal): Promise<void> {
-    await Promise.all([...this.caches.values()].map((cache) => cache.run(stop)));
+    await Promise.all(this.watches.map((cache) => cache.run(stop)));
   }
 
   async filled(): Promise<void> {
-    await Promise.all([...this.caches.values()].map((cache) => cache.filled));
+    await Promise.all(this.watches.map((cache) => cache.filled));
   }
 
   /** A view that calls `wake` when what was read through it changes. It replaces the last view with this `id`. */
-  view(id: string, wake: () => void): ClusterView {
+  view(id: string, wake: Reader['wake']): ClusterView {
     this.unsubscribe(id);
     const reader: Reader = { wake, read: new Set() };
     this.readers.set(id, reader);
+    const subscribe = (key: string): void => {
+      reader.read.add(key);
+      this.readersOf.add(key, reader);
+    };
     const get = <T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined => {
       const key = keyOf({ name, namespace });
-      reader.read.add(`${type.kind}/${key}`);
-      this.readersOf.add(`${type.kind}/${key}`, reader);
+      subscribe(`${type.kind}/${key}`);
       return this.cache(type).get(key);
     };
+    const list = <T extends KubeObject>(type: ResourceType<T>, namespace = ''): T[] => {
+      subscribe(`${type.kind} in ${namespace}`);
+      const all = [...this.cache(type).values()];
+      return all.filter(({ metadata }) => (metadata.namespace ?? '') === namespace);
+    };
     const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
-    return { get, fetch, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
+    return { get, list, fetch, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
   }
 
   /** Runs a plan, which is pure, again and again until all that it fetches is there. */
@@ -140,13 +155,15 @@ export class Cluster {
       const object = after ?? before;
       // Only a Node's existence matters, and kubelets update theirs all the time.
       if (!object || (type === Node && before && after)) return;
-      for (const reader of this.readersOf.get(`${type.kind}/${keyOf(object.metadata)}`)) reader.wake();
+      for (const reader of this.readersOf.get(`${type.kind}/${keyOf(object.metadata)}`)) reader.wake(0);
+      const { namespace = '' } = object.metadata;
+      for (const reader of this.readersOf.get(`${type.kind} in ${namespace}`)) reader.wake(GATHER_MS);
     });
     this.caches.set(type.kind, cache);
   }
 }
 
-function judgeGrant<T extends Grant>(
+export function judgeGrant<T extends Grant>(
   { kind }: Kind<T>,
   grant: T | undefined,
   name: string,

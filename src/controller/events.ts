@@ -3,16 +3,17 @@ import { type Outcome, working } from '../cim/outcome.ts';
 import { readyCondition } from '../cim/status.ts';
 import { type ResourceType, timestamp } from '../kube/objects.ts';
 import type { Context } from './cluster.ts';
+import type { Notice } from './planner.ts';
 
 const Event: ResourceType = { apiVersion: 'v1', kind: 'Event', plural: 'events' };
 const UNDER_WAY = working('').reason;
 
 /**
  * Records an Event when trouble starts, changes its cause, or ends. Work that simply succeeds gets none: its status
- * says so, and writes are scarce. An Event that cannot be written is only logged.
+ * says so, and writes are scarce.
  */
 export async function announce(
-  { client, log }: Context,
+  context: Context,
   type: ResourceType,
   before: Resource,
   outcome: Outcome,
@@ -22,16 +23,25 @@ export async function announce(
   const trouble = state === 'Waiting' || state === 'Stalled' || outcome.warning;
   const wasTrouble = last && before.status?.primaryStatus !== 'OK' && last.reason !== UNDER_WAY;
   if (last?.reason === reason || !(trouble || wasTrouble)) return;
-  const { name, namespace, uid } = before.metadata;
+  await notify(context, type, before, { type: trouble ? 'Warning' : 'Normal', reason, message });
+}
+
+/** An Event that cannot be written is only logged. */
+export async function notify(
+  { client, log }: Context,
+  type: ResourceType,
+  about: Resource,
+  notice: Notice,
+): Promise<void> {
+  const { name, namespace, uid } = about.metadata;
+  const { reason, message } = notice;
   const now = timestamp(new Date());
-  log[trouble ? 'warn' : 'info']({ kind: type.kind, namespace, name, reason }, message);
+  log[notice.type === 'Warning' ? 'warn' : 'info']({ kind: type.kind, namespace, name, reason }, message);
   await client
     .create(Event, {
       metadata: { name: `${uid}.${Date.now().toString(16)}`, namespace: namespace ?? 'default' },
       involvedObject: { apiVersion: type.apiVersion, kind: type.kind, name, namespace, uid },
-      type: trouble ? 'Warning' : 'Normal',
-      reason,
-      message,
+      ...notice,
       source: { component: 'cim-operator' },
       firstTimestamp: now,
       lastTimestamp: now,

@@ -1,12 +1,16 @@
 import { isDeepStrictEqual } from 'node:util';
+import type { Kind } from '../cim/kind.ts';
 import { AGENT_LEASE_PREFIX, LOST_AFTER_SECONDS, ManagedNode } from '../cim/managed-node.ts';
 import { done } from '../cim/outcome.ts';
 import { deriveStatus, type Verdict } from '../cim/status.ts';
 import { Lease } from '../kube/lease.ts';
 import { asStored } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
-import { type Cluster, type Context, Node } from './cluster.ts';
+import { watchedBy } from '../metrics/queue.ts';
+import { Node } from './cluster.ts';
 import { announce } from './events.ts';
+import { runOperation } from './node-operations.ts';
+import type { Office } from './office.ts';
 import { lost } from './reachability.ts';
 
 const HEARD: Verdict = {
@@ -19,48 +23,58 @@ const HEARD: Verdict = {
  * node whose clock is wrong is not taken for lost.
  */
 export class NodeMonitor {
+  readonly kind = ManagedNode.kind;
   readonly queue: WorkQueue;
   private readonly heard = new Map<string, { renewTime?: string; at: number }>();
 
+  /** @param forEachNode The kinds of which every node has one. */
   constructor(
-    private readonly context: Context,
-    private readonly cluster: Cluster,
+    private readonly office: Office,
+    private readonly forEachNode: Kind[],
   ) {
+    const { kind } = this;
     this.queue = new WorkQueue({
       workers: 4,
       work: (names) => names.map((name) => this.check(name)),
-      onError: (key, error) => context.log.error({ kind: ManagedNode.kind, key }, String(error)),
+      ...watchedBy(office, (key) => ({ kind, key })),
     });
-    cluster
+    office.cluster
       .cache(ManagedNode)
       .onChange((...states) => states.forEach((one) => one && this.queue.add(one.metadata.name)));
+    office.assignments.cache.onChange((_, one) => one?.spec.owner.kind === kind && this.queue.add(one.spec.owner.name));
   }
 
   private async check(name: string): Promise<void> {
-    const { client, namespace } = this.context;
+    const { client, namespace, cluster, assignments, instruments, linksOf } = this.office;
     const id = `${ManagedNode.kind}/${name}`;
-    const cache = this.cluster.cache(ManagedNode);
+    const cache = cluster.cache(ManagedNode);
     const node = cache.get(name);
+    const view = cluster.view(id, () => this.queue.add(name));
+    const echo = await runOperation(name, node, { assignments, allocations: instruments.allocations, view });
     if (!node) {
       this.heard.delete(name);
-      return this.cluster.forget(id);
+      return cluster.forget(id);
     }
-    const view = this.cluster.view(id, () => this.queue.add(name));
-    if (!view.get(Node, name)) {
+    const host = view.get(Node, name);
+    if (!host) {
       await client.delete(ManagedNode, node);
       return cache.deleted(node);
     }
     const left = this.timeLeft(node, view.get(Lease, AGENT_LEASE_PREFIX + name, namespace));
     if (left > 0) this.queue.addAfter(name, left);
     const verdict = left > 0 ? HEARD : lost(name);
-    const status = asStored({
-      ...deriveStatus(node, verdict, new Date()),
-      jobState: undefined,
-      percentComplete: undefined,
-    });
-    if (isDeepStrictEqual({ ...node.status, ...status }, node.status)) return;
-    cache.wrote(await client.mergeStatus(ManagedNode, node, status));
-    await announce(this.context, ManagedNode, node, verdict.outcome);
+    const { jobState: _, percentComplete: __, ...health } = deriveStatus(node, verdict, new Date());
+    const bare = { ...node.status, ...health, ...echo };
+    const links = linksOf?.({ ...node, status: bare });
+    if (!isDeepStrictEqual(asStored({ ...bare, links }), node.status)) {
+      // In a merge patch, null removes.
+      const patch = { ...health, ...echo, operation: echo.operation ?? null, links: links ?? null };
+      cache.wrote(await client.mergeStatus(ManagedNode, node, patch));
+      await announce(this.office, ManagedNode, node, verdict.outcome);
+    }
+    const ownerReferences = [{ apiVersion: Node.apiVersion, kind: Node.kind, name, uid: host.metadata.uid }];
+    for (const kind of this.forEachNode.filter((one) => !view.get(one, name) && !host.metadata.deletionTimestamp))
+      cluster.cache(kind).wrote(await client.create(kind, { metadata: { name, ownerReferences }, spec: {} }));
   }
 
   /** A new leader starts every clock afresh, but a node that was lost stays lost until it renews. */

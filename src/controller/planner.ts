@@ -1,13 +1,17 @@
 import type { Grant } from '../cim/grant.ts';
 import type { Kind, Resource } from '../cim/kind.ts';
-import type { Outcome } from '../cim/outcome.ts';
+import { type Outcome, working } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
-import type { Verdict } from '../cim/status.ts';
+import type { Link, Verdict } from '../cim/status.ts';
 import type { Draft, KubeObject, ResourceType } from '../kube/objects.ts';
+import type { Allocations } from '../metrics/allocations.ts';
+import type { Sample } from '../metrics/families.ts';
 
 /** The cluster as a plan sees it. The plan runs again whenever something that it looked at changes, or appears. */
 export interface ClusterView {
   get<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
+  /** Those in one namespace, or of a type that has none. Changes to them are gathered for a moment. */
+  list<T extends KubeObject>(type: ResourceType<T>, namespace?: string): T[];
   /** For a type that is too common to watch. It is read once, and again every few seconds while the plan places nothing. */
   fetch<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
   grant<T extends Grant>(
@@ -45,11 +49,18 @@ export interface Judgement<R extends Resource> extends Standing {
   status?: Partial<R['status']>;
 }
 
-/** One term of leadership, for kinds whose resources compete for something. */
+/** One term of leadership, for kinds that look beyond one resource. */
 export interface Term {
+  /** Where the operator is installed. */
+  namespace: string;
+  /** Every kind that users read. */
+  kinds: Kind[];
+  /** They end with the term. */
+  allocations: Allocations;
   /** Tells of every resource of a kind before any is planned, and then of each change. */
   watch<T extends Resource>(kind: Kind<T>, onChange: (key: string, resource?: T) => void): void;
-  wake(kind: Kind, key: string, afterMs: number): void;
+  /** Without a key, all of the kind. */
+  wake(kind: Kind, key: string | undefined, afterMs: number): void;
 }
 
 /** A metric with a series for each resource that has a sample, labelled with its namespace and name. */
@@ -57,8 +68,14 @@ export interface Gauge<R> {
   name: string;
   help: string;
   labels?: string[];
-  /** A value, or the `labels` of a series whose value is 1. */
-  sample(resource: R): number | Record<string, string> | undefined;
+  /** A value; or the `labels` of a series whose value is 1; or a few series. */
+  sample(resource: R): number | Record<string, string> | Sample[] | undefined;
+}
+
+export interface Notice {
+  type: 'Normal' | 'Warning';
+  reason: string;
+  message: string;
 }
 
 /** A Kubernetes object that exists for the sake of a resource, and goes before it. */
@@ -78,11 +95,26 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   /** For a kind where the gravest of its nodes does not decide. The standings are in the order of the plan. `Stale` writes nothing. */
   judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Judgement<R> | 'Stale' | undefined;
   /** Called as each term begins. What it returns takes the place of the planner's own until that ends. */
-  open?(term: Term): Partial<Pick<Planner<R, Order, Report>, 'status' | 'judge'>>;
+  open?(term: Term): Partial<Pick<Planner<R, Order, Report>, 'status' | 'judge' | 'linksOf'>>;
+  /** The links in the status of a resource of any kind. Only one planner has this. */
+  linksOf?: (resource: Resource) => Link[] | undefined;
+  /** Events for a change of status, besides those for trouble. */
+  notices?(before: R, after: R): Notice[];
+  /** For `kubectl cim why`: what it depends on that its plan does not read. */
+  blame?(resource: R): { kind: string; name: string }[];
+  /** The controller makes one for each node, with the node's name and an empty spec. */
+  forEachNode?: boolean;
+  /** It changes nothing on a node, so a deletion need not wait for one. */
+  leavesNothing?: boolean;
   gauges?: Gauge<R>[];
   companions?: {
     types: ResourceType[];
     /** In order of creation. Returning nothing leaves those that exist as they are. */
     wanted(resource: R, reports: Report[]): Companion[] | undefined;
   };
+}
+
+/** For a kind that needs no node. */
+export function deskPlanner<R extends Resource>(kind: Kind<R>, open: NonNullable<Planner<R>['open']>): Planner<R> {
+  return { kind, plan: () => working('Waiting for the controller.'), status: () => ({}), open };
 }

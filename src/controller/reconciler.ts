@@ -3,16 +3,17 @@ import type { Owner } from '../cim/assignment.ts';
 import { deriveJobStatus, isFinal } from '../cim/job.ts';
 import { GROUP, type Resource } from '../cim/kind.ts';
 import { isOutcome, type Outcome, worst } from '../cim/outcome.ts';
-import { deriveStatus, readyCondition } from '../cim/status.ts';
+import { type CommonStatus, deriveStatus } from '../cim/status.ts';
 import { asStored, keyOf } from '../kube/objects.ts';
-import { hasCode } from '../kube/transport.ts';
 import type { WatchCache } from '../kube/watch-cache.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
+import { watchedBy } from '../metrics/queue.ts';
 import { type Assignments, ownerId } from './assignments.ts';
-import type { Cluster, Context } from './cluster.ts';
+import type { Cluster } from './cluster.ts';
 import { Companions } from './companions.ts';
-import { announce } from './events.ts';
-import type { ClusterView, Gauge, Placement, Plan, Planner, Standing } from './planner.ts';
+import { announce, notify } from './events.ts';
+import type { Office } from './office.ts';
+import type { ClusterView, Placement, Plan, Planner, Standing } from './planner.ts';
 import { ABANDON } from './reachability.ts';
 
 export const FINALIZER = `${GROUP}/release`;
@@ -29,21 +30,22 @@ export class Reconciler {
   readonly queue: WorkQueue;
   private readonly companions: Companions;
   private readonly interimSince = new Map<string, number>();
+  private readonly cluster: Cluster;
+  private readonly assignments: Assignments;
 
   constructor(
-    private readonly context: Context,
-    private readonly cluster: Cluster,
-    private readonly assignments: Assignments,
+    private readonly context: Office,
     private readonly planner: Planner,
   ) {
+    const { cluster, assignments } = context;
+    [this.cluster, this.assignments] = [cluster, assignments];
     const kind = (this.kind = planner.kind.kind);
     this.cache = cluster.cache(planner.kind);
     this.queue = new WorkQueue({
       workers: 16,
       laneOf: (key) => key.slice(0, key.indexOf('/') + 1),
       work: (keys) => keys.map((key) => context.instruments.timed(kind, this.reconcile(key))),
-      // A conflict, or an object that has just gone, only means that the cache is about to change.
-      onError: (key, error) => context.log[hasCode(error, 404, 409) ? 'debug' : 'error']({ kind, key }, String(error)),
+      ...watchedBy(context, (key) => ({ kind, key })),
     });
     const wake = (id: string): void => {
       if (id.startsWith(`${kind}/`)) this.queue.add(id.slice(kind.length + 1));
@@ -55,7 +57,7 @@ export class Reconciler {
 
   private async reconcile(key: string): Promise<void> {
     const id = `${this.kind}/${key}`;
-    const view = this.cluster.view(id, () => this.queue.add(key));
+    const view = this.cluster.view(id, (afterMs) => this.queue.addAfter(key, afterMs));
     const resource = this.cache.get(key);
     const { uid, deletionTimestamp, finalizers } = resource?.metadata ?? {};
     const gone = !resource || (deletionTimestamp && !finalizers?.includes(FINALIZER));
@@ -77,17 +79,8 @@ export class Reconciler {
   /** Nothing that happens later, to its node or to what it used, changes how a job ended. */
   private async putToRest(job: Resource, view: ClusterView): Promise<void> {
     const { generation: observedGeneration = 0 } = job.metadata;
-    if (job.status?.observedGeneration !== observedGeneration) {
-      const conditions = job.status?.conditions?.map((condition) => ({ ...condition, observedGeneration }));
-      this.cache.wrote(
-        await this.context.client.replace(this.planner.kind, job, 'status', {
-          ...job.status,
-          observedGeneration,
-          conditions,
-        }),
-      );
-      return;
-    }
+    const conditions = job.status?.conditions?.map((condition) => ({ ...condition, observedGeneration }));
+    if (await this.store(job, { ...job.status, observedGeneration, conditions })) return;
     const left = await Promise.all(
       this.assignments.of(ownerId(this.ownerOf(job))).map((one) => this.assignments.retire(one, view)),
     );
@@ -101,7 +94,8 @@ export class Reconciler {
     const plan = await this.cluster.settle(() => this.planner.plan(unguarded, view));
     const placements = placementsOf(plan);
     if (isOutcome(plan) && this.cluster.unfetch(ownerId(owner))) this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
-    const resource = placements.length > 0 ? await this.setFinalizer(unguarded, true) : unguarded;
+    const resource =
+      placements.length > 0 && !this.planner.leavesNothing ? await this.setFinalizer(unguarded, true) : unguarded;
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
     standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
     const reports = reportsOf(standings);
@@ -156,15 +150,24 @@ export class Reconciler {
     const verdict = decisive(standings);
     if (this.hasEnded(resource) || this.tooSoon(resource, verdict)) return;
     const derive = this.planner.kind.job ? deriveJobStatus : deriveStatus;
-    const status = asStored({
-      ...(decided ?? this.planner.status(resource, reports)),
-      ...derive(resource, verdict, new Date()),
-    });
-    if (isDeepStrictEqual(status, resource.status)) return;
-    this.cache.wrote(
-      await this.context.client.replace(this.planner.kind, resource, 'status', status, { ifUnchanged: !!decided }),
-    );
+    const status = { ...(decided ?? this.planner.status(resource, reports)), ...derive(resource, verdict, new Date()) };
+    const written = await this.store(resource, status, { ifUnchanged: !!decided });
+    if (!written) return;
     await announce(this.context, this.planner.kind, resource, verdict.outcome);
+    for (const notice of this.planner.notices?.(resource, written) ?? [])
+      await notify(this.context, this.planner.kind, resource, notice);
+  }
+
+  /** Writes a status, with its links, unless that is what the resource has. */
+  private async store(
+    resource: Resource,
+    bare: CommonStatus,
+    how?: { ifUnchanged: boolean },
+  ): Promise<Resource | undefined> {
+    const { client, linksOf } = this.context;
+    const status = asStored({ ...bare, links: linksOf?.({ ...resource, status: bare }) });
+    if (isDeepStrictEqual(status, resource.status)) return undefined;
+    return this.cache.wrote(await client.replace(this.planner.kind, resource, 'status', status, how));
   }
 
   /** Whether an interim status is best left unwritten for now. */
@@ -191,23 +194,6 @@ export class Reconciler {
 
   private ownerOf({ metadata: { namespace, name, uid } }: Resource): Owner {
     return { kind: this.kind, namespace, name, uid };
-  }
-
-  /** 1 for each resource that is Ready, and 0 for the others. */
-  readiness(): [Record<'kind' | 'namespace' | 'name', string>, number][] {
-    return [...this.cache.values()].map(({ metadata: { namespace = '', name }, status }) => [
-      { kind: this.kind, namespace, name },
-      Number(readyCondition(status)?.status === 'True'),
-    ]);
-  }
-
-  samples(gauge: Gauge<Resource>): [Record<string, string>, number][] {
-    return [...this.cache.values()].flatMap((resource) => {
-      const { namespace = '', name } = resource.metadata;
-      const sample = gauge.sample(resource);
-      if (sample === undefined) return [];
-      return [typeof sample === 'number' ? [{ namespace, name }, sample] : [{ namespace, name, ...sample }, 1]];
-    });
   }
 }
 

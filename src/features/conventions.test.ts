@@ -32,7 +32,7 @@ test('imports point one way', () => {
     ['cim', 'host', 'metrics'],
     ['controller', 'agent'],
     ['features', 'install'],
-    ['validate'],
+    ['validate', 'plugin'],
     ['cli'],
   ];
   const layerOf = (folder) => layers.findIndex((layer) => layer.includes(folder));

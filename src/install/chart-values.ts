@@ -1,4 +1,4 @@
-import type { TInteger, TObject, TProperties, TString } from 'typebox';
+import type { TInteger, TObject, TProperties, TSchema, TString } from 'typebox';
 import { choice, flag, integer, list, opaque, optional, record, text } from '../cim/fields.ts';
 
 const port = (description: string): TInteger => integer(description, 1, 65535);
@@ -24,6 +24,11 @@ function engine<P extends TProperties>(name: string, own: P): TObject {
     imageTag: text('Holds it at this tag while the rest is upgraded; `image.tag` when empty.', 256),
     ...own,
   });
+}
+
+function offer(description: string, own: TProperties): TSchema {
+  const labels = optional(opaque('Labels, by which the tool finds it.'));
+  return optional(record(description, { enabled: flag('Install it.'), labels, ...own }));
 }
 
 /** The chart's values. Its schema and its reference page come from this, and its defaults from `values.yaml`. */
@@ -75,6 +80,24 @@ export const ChartValues = record('Values.', {
       enabled: flag("Give the agents `NET_ADMIN`, and the host's network settings."),
       labels: text('The labels that tunnels may have on each node. Nothing else may use them.', 15, {
         pattern: '^[0-9]+-[0-9]+$',
+      }),
+    }),
+  ),
+  smbios: optional(
+    record("The firmware's list of each machine's parts.", {
+      enabled: flag(
+        "Give the agents the host's `/sys/firmware`, read-only. Without it a Chassis has only what the kernel sees.",
+      ),
+    }),
+  ),
+  monitoring: optional(
+    record('For Prometheus and Grafana.', {
+      podMonitors: offer("PodMonitors for every pod. They need the Prometheus Operator's CRDs.", {
+        interval: optional(text('How often to scrape.', 16, { pattern: '^[0-9]+[sm]$' })),
+      }),
+      alerts: offer("A PrometheusRule. It needs the Prometheus Operator's CRDs.", {}),
+      dashboards: offer("A ConfigMap for Grafana's dashboard sidecar.", {
+        annotations: optional(opaque('Its annotations, such as one that names a folder.')),
       }),
     }),
   ),

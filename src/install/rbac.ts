@@ -21,6 +21,11 @@ function controllerRules(planners: Planner[]): object[] {
       [...plurals, 'managednodes'].map((plural) => `${plural}/status`),
       ['patch'],
     ),
+    allow(
+      GROUP,
+      planners.filter(({ forEachNode }) => forEachNode).map(({ kind }) => kind.plural),
+      ['create'],
+    ),
     allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
     allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
     allow('', ['nodes'], WATCH),

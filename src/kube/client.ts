@@ -1,5 +1,6 @@
 import type { IncomingMessage } from 'node:http';
 import { type Draft, type KubeObject, type ObjectName, pathOf, type ResourceType } from './objects.ts';
+import { trim } from './store.ts';
 import { ApiError, hasCode, type Request, type Transport } from './transport.ts';
 
 export interface Selection {
@@ -42,6 +43,21 @@ export class Client {
 
   list<T extends KubeObject>(type: ResourceType<T>, selection: Selection, query: Query = {}): Promise<Page<T>> {
     return this.call(type, reading(type, selection, query, 'PartialObjectMetadataList'));
+  }
+
+  /** Every page, each trimmed as it comes. */
+  async listAll<T extends KubeObject>(
+    type: ResourceType<T>,
+    selection: Selection,
+    pageSize = 500,
+  ): Promise<{ objects: T[]; version: string }> {
+    const objects: T[] = [];
+    for (let next: string | undefined; ;) {
+      const { items, metadata } = await this.list(type, selection, { limit: `${pageSize}`, continue: next });
+      objects.push(...(items ?? []).map(trim));
+      next = metadata.continue;
+      if (!next) return { objects, version: metadata.resourceVersion };
+    }
   }
 
   watch(type: ResourceType, selection: Selection, query: Query, signal: AbortSignal): Promise<IncomingMessage> {

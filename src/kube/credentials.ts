@@ -16,7 +16,16 @@ export class Credentials {
   private pool?: { identity: string; agent: Agent };
 
   /** @param file A kubeconfig. Without one: `$KUBECONFIG`, `~/.kube/config`, then the pod's service account. */
-  constructor(private readonly file?: string) {}
+  constructor(
+    private readonly file?: string,
+    private readonly context?: string,
+  ) {}
+
+  /** The one that kubectl would use. */
+  get namespace(): string {
+    const config = (this.config ??= this.load());
+    return config.getContextObject(config.getCurrentContext())?.namespace ?? 'default';
+  }
 
   get(): Promise<Connection> {
     if (!this.current || performance.now() > this.current.expires) {
@@ -57,6 +66,9 @@ export class Credentials {
     const config = new KubeConfig();
     if (this.file) config.loadFromFile(this.file);
     else config.loadFromDefault();
+    if (this.context && !config.getContextObject(this.context))
+      throw new Error(`There is no context ${this.context}. See \`kubectl config get-contexts\`.`);
+    if (this.context) config.setCurrentContext(this.context);
     return config;
   }
 

@@ -2,7 +2,7 @@ import type { Logger } from 'pino';
 import { delayAfter, pause } from './backoff.ts';
 import type { Client, Selection } from './client.ts';
 import type { KubeObject, ResourceType } from './objects.ts';
-import { Store, trim } from './store.ts';
+import { Store } from './store.ts';
 import { ApiError, hasCode } from './transport.ts';
 
 export interface WatchOptions {
@@ -26,6 +26,8 @@ class Silence extends Error {}
 export class WatchCache<T extends KubeObject> extends Store<T> {
   /** Resolves when the first full list is in. Until then, absence from the cache means nothing. */
   readonly filled: Promise<void>;
+  /** False from a failure until a watch is accepted again. */
+  healthy = false;
   private markFilled = (): void => {};
   private current?: AbortController;
 
@@ -40,11 +42,12 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
 
   async run(stop: AbortSignal): Promise<void> {
     stop.addEventListener('abort', () => this.reconnect());
+    const { selection = {}, pageSize } = this.options;
     let mustList = true;
     for (let failures = 0; !stop.aborted;) {
       const started = performance.now();
       try {
-        if (mustList) await this.refill(() => this.list());
+        if (mustList) await this.refill(() => this.client.listAll(this.type, selection, pageSize));
         mustList = false;
         this.markFilled();
         if (!stop.aborted) await this.watch();
@@ -63,25 +66,12 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
 
   /** Returns whether to list again. Silence may mean a restored etcd, whose versions are behind ours. */
   private noteFailure(error: unknown): boolean {
+    this.healthy = false;
     const expired = hasCode(error, 410, 504);
     const cause = expired ? 'expired' : error instanceof Silence ? 'silent' : 'failed';
     this.options.onRestart?.(this.type.plural, cause);
     this.options.log[expired ? 'info' : 'warn']({ resource: this.type.plural, cause }, `watch ended: ${String(error)}`);
     return cause !== 'failed';
-  }
-
-  private async list(): Promise<{ objects: T[]; version: string }> {
-    const { selection = {}, pageSize = 500 } = this.options;
-    const objects: T[] = [];
-    for (let next: string | undefined; ;) {
-      const { items, metadata } = await this.client.list(this.type, selection, {
-        limit: `${pageSize}`,
-        continue: next,
-      });
-      objects.push(...(items ?? []).map(trim));
-      next = metadata.continue;
-      if (!next) return { objects, version: metadata.resourceVersion };
-    }
   }
 
   private async watch(): Promise<void> {
@@ -92,6 +82,7 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
     const idle = setTimeout(() => current.abort(new Silence(`nothing came for ${idleMs} ms`)), idleMs);
     try {
       const stream = await this.client.watch(this.type, selection, query, current.signal);
+      this.healthy = true;
       let partial = '';
       for await (const chunk of stream.setEncoding('utf8')) {
         idle.refresh();

@@ -10,6 +10,8 @@ export interface QueueOptions {
   workers: number;
   workersPerLane?: number;
   batchSize?: number;
+  /** Told as a key begins to wait. What it returns is called when that ends. */
+  onWait?: () => () => void;
 }
 
 const BACKOFF = { firstMs: 50, longestMs: 30_000 };
@@ -17,7 +19,7 @@ const BACKOFF = { firstMs: 50, longestMs: 30_000 };
 /** Keys that need attention. A key is never worked on twice at once, and however often it is added it waits once. */
 export class WorkQueue {
   private readonly lanes = new Map<string, Set<string>>();
-  private readonly waiting = new Set<string>();
+  private readonly waiting = new Map<string, (() => void) | undefined>();
   /** Keys being worked on, and whether each was added again meanwhile. */
   private readonly active = new Map<string, boolean>();
   private readonly batches = new Map<Promise<unknown>, string>();
@@ -40,7 +42,7 @@ export class WorkQueue {
     if (this.active.has(key)) this.active.set(key, true);
     else if (!this.waiting.has(key)) {
       const lane = this.options.laneOf?.(key) ?? '';
-      this.waiting.add(key);
+      this.waiting.set(key, this.options.onWait?.());
       this.lanes.set(lane, (this.lanes.get(lane) ?? new Set<string>()).add(key));
       this.schedule();
     }
@@ -48,6 +50,7 @@ export class WorkQueue {
 
   /** The earliest request wins, and starting work on the key cancels it. */
   addAfter(key: string, ms: number): void {
+    if (ms <= 0) return this.add(key);
     const due = performance.now() + ms;
     if (due >= (this.timers.get(key)?.due ?? Infinity)) return;
     this.cancelTimer(key);
@@ -97,6 +100,7 @@ export class WorkQueue {
 
   private start(lane: string, keys: string[]): void {
     for (const key of keys) {
+      this.waiting.get(key)?.();
       this.waiting.delete(key);
       this.active.set(key, false);
       this.cancelTimer(key);

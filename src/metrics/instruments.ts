@@ -1,15 +1,16 @@
-import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { collectDefaultMetrics, Counter, Histogram } from 'prom-client';
+import { Allocations } from './allocations.ts';
+import { Families } from './families.ts';
 
-type Sample<L extends string> = [labels: Record<L, string>, value: number];
-
-/** One process's metrics. A scrape reads memory and `/proc/self`, and never a pool. */
-export class Instruments {
-  readonly registry = new Registry();
+/** One process's metrics. A scrape reads memory and `/proc`, and never a pool. */
+export class Instruments extends Families {
+  readonly allocations = new Allocations(this);
   private readonly requests: Counter;
   private readonly watchRestarts: Counter;
   private readonly passes: Histogram;
 
   constructor() {
+    super();
     const registers = [this.registry];
     collectDefaultMetrics({ register: this.registry, eventLoopMonitoringPrecision: 100 });
     // Gauges named like counters, which Prometheus's linter refuses.
@@ -55,37 +56,15 @@ export class Instruments {
     end({ result: 'success' });
   }
 
-  /** A gauge whose series are built afresh for each scrape, so that none outlives its object. */
-  live<L extends string>(name: string, help: string, labelNames: L[], samples: () => Sample<L>[]): void {
-    const gauge: Gauge<L> = new Gauge({
-      name,
-      help,
-      labelNames,
-      registers: [this.registry],
-      collect: () => {
-        gauge.reset();
-        for (const [labels, value] of samples()) gauge.set(labels, value);
-      },
-    });
-  }
-
-  /** The same for counts that something else keeps. */
-  liveCounter<L extends string>(name: string, help: string, labelNames: L[], samples: () => Sample<L>[]): void {
-    const counter: Counter<L> = new Counter({
-      name,
-      help,
-      labelNames,
-      registers: [this.registry],
-      collect: () => {
-        counter.reset();
-        for (const [labels, value] of samples()) counter.inc(labels, value);
-      },
-    });
-  }
-
   queues(all: () => { kind: string; depth: number }[]): void {
-    this.live('cim_operator_queue_depth', 'Objects that wait for a pass.', ['kind'], () =>
+    this.gauge('cim_operator_queue_depth', 'Objects that wait for a pass.', ['kind'], () =>
       all().map(({ kind, depth }) => [{ kind }, depth]),
+    );
+  }
+
+  watches(all: () => { type: { plural: string }; healthy: boolean }[]): void {
+    this.gauge('cim_operator_watch_up', 'Whether a cache is full, and its last watch was accepted.', ['resource'], () =>
+      all().map(({ type, healthy }) => [{ resource: type.plural }, Number(healthy)]),
     );
   }
 }

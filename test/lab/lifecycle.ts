@@ -3,9 +3,9 @@ import { once } from 'node:events';
 import { openSync, statSync } from 'node:fs';
 import { mkdir, readdir, readFile, rm, symlink } from 'node:fs/promises';
 import { type AddressInfo, createServer } from 'node:net';
-import { dirname } from 'node:path';
+import { basename, dirname } from 'node:path';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { COMMAND, ROOT } from '../../scripts/bundle.ts';
+import { COMMANDS, ROOT } from '../../scripts/bundle.ts';
 import { buildImages } from './guest/image.ts';
 import { Lab, LABS } from './lab.ts';
 import { mark, processesOf } from './processes.ts';
@@ -34,7 +34,7 @@ export async function up(
   await removeCrashedLabs();
   await mkdir(lab.path('logs'), { recursive: true });
   await mkdir(lab.bin);
-  await symlink(COMMAND, lab.path('bin', 'cim-operator'));
+  for (const command of COMMANDS) await symlink(command, lab.path('bin', basename(command, '.js')));
   for (const name of CONTROL_PLANE) await symlink(await programPath(name), lab.path('bin', name));
   if (mode === 'pods') await buildImages(lab.path('images'));
 

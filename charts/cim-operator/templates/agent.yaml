@@ -1,5 +1,6 @@
 {{- $component := list . "agent" }}
 {{- $mpls := (.Values.mpls).enabled }}
+{{- $smbios := ne (toString (.Values.smbios).enabled) "false" }}
 {{- $capabilities := concat (list "CHOWN" "DAC_OVERRIDE") (ternary (list "NET_ADMIN") list (not (empty $mpls))) }}
 apiVersion: apps/v1
 kind: DaemonSet
@@ -67,7 +68,14 @@ spec:
             {{- if $mpls }}
             - { name: network-settings, mountPath: /sysctl/net }
             {{- end }}
+            {{- if $smbios }}
+            - { name: firmware, mountPath: /firmware, readOnly: true }
+            {{- end }}
       volumes:
+        {{- if $smbios }}
+        - name: firmware
+          hostPath: { path: /sys/firmware }
+        {{- end }}
         {{- if $mpls }}
         - name: network-settings
           hostPath: { path: /proc/sys/net }

@@ -123,6 +123,9 @@ rules:
       - storagereplicas
       - mplslinks
       - mplstunnels
+      - chassis
+      - statuscollections
+      - launchpoints
     verbs:
       - list
       - watch
@@ -143,9 +146,18 @@ rules:
       - storagereplicas/status
       - mplslinks/status
       - mplstunnels/status
+      - chassis/status
+      - statuscollections/status
+      - launchpoints/status
       - managednodes/status
     verbs:
       - patch
+  - apiGroups:
+      - cim-operator.io
+    resources:
+      - chassis
+    verbs:
+      - create
   - apiGroups:
       - cim-operator.io
     resources:
@@ -363,6 +375,7 @@ rules:
       - tapearchivejobs
       - storagevolumes
       - storagereplicas
+      - statuscollections
     verbs:
       - get
       - list
@@ -386,6 +399,7 @@ rules:
       - tapearchivejobs
       - storagevolumes
       - storagereplicas
+      - statuscollections
     verbs:
       - create
       - update

@@ -136,6 +136,7 @@ export class Run<Order extends JobControl, Notes extends object> {
       result = { outcome: { ...done(message), jobState: 'Completed' }, report: { ...this.summary(), ...report } };
     } catch (error) {
       const outcome = outcomeOf(this.work.signal.aborted ? this.work.signal.reason : error);
+      if (outcome.jobState === 'Exception') this.runway.slots.use.fail('ErroneousTransfer');
       result = { outcome: { ...outcome, percentComplete: this.work.meter.percent }, report: this.summary() };
     }
     this.stage = 'CleaningUp';

@@ -1,3 +1,5 @@
+import { Allocation } from '../../metrics/allocation.ts';
+
 interface Waiter {
   locks: string[];
   admit: () => void;
@@ -12,13 +14,26 @@ export class JobSlots {
   private readonly held = new Set<string>();
   private waiters: Waiter[] = [];
 
-  constructor(readonly limit: number) {}
+  private readonly queue: Allocation;
+  /** Its errors are the jobs that have failed. */
+  readonly use: Allocation;
+
+  constructor(
+    readonly limit: number,
+    statisticsOf = (resource: string): Allocation => new Allocation({ resource }, 'items'),
+  ) {
+    [this.queue, this.use] = [statisticsOf('job_queue'), statisticsOf('job_slots')];
+    this.queue.set(0);
+    this.use.set(0, limit);
+  }
 
   /** Resolves with the way to give them back. Rejects if `signal` aborts first. */
   take(locks: string[], signal: AbortSignal): Promise<() => void> {
     signal.throwIfAborted();
     return new Promise((resolve, reject) => {
+      const dequeued = this.queue.enter();
       const leave = (): void => {
+        dequeued('Dropped');
         this.waiters = this.waiters.filter((one) => one !== waiter);
         reject(signal.reason as Error);
         this.admit();
@@ -27,7 +42,12 @@ export class JobSlots {
         locks,
         admit: () => {
           signal.removeEventListener('abort', leave);
-          resolve(() => this.giveBack(locks));
+          dequeued();
+          const ended = this.use.enter();
+          resolve(() => {
+            ended();
+            this.giveBack(locks);
+          });
         },
       };
       signal.addEventListener('abort', leave);

@@ -2,7 +2,7 @@ import { isIPv6 } from 'node:net';
 import { isDeepStrictEqual } from 'node:util';
 import type { Driver, Host, Result, Task } from '../../agent/driver.ts';
 import type { Owner } from '../../cim/assignment.ts';
-import type { Engine } from '../../cim/managed-node.ts';
+import { type Engine, engineState } from '../../cim/managed-node.ts';
 import { done, isOutcome, type Outcome, stalled, working } from '../../cim/outcome.ts';
 import { HostNames } from '../../host/host-names.ts';
 import { type Mount, readMounts } from '../../host/mounts.ts';
@@ -15,7 +15,7 @@ import { holdBack, Usage, type Wait } from './in-use.ts';
 import type { ExportSettings, NfsExport } from './nfs/export-block.ts';
 import { ExportFiles } from './nfs/export-files.ts';
 import { layoutOf, NFS_PORT } from './nfs/layout.ts';
-import { NfsServer, type ServerState } from './nfs/server.ts';
+import { NfsServer, type ServerState, type Traffic } from './nfs/server.ts';
 import { exportPath, ShareOrder, type ShareReport } from './schema.ts';
 
 type ShareTask = Task<ShareOrder, ShareReport>;
@@ -24,7 +24,18 @@ type Surroundings = [pool: OpenedPool, mounts: Mount[], server: ServerState];
 export async function open(host: Host, wake: () => void): Promise<Driver<ShareOrder, ShareReport>> {
   const layout = layoutOf(host);
   const files = await ExportFiles.load(layout, host.log);
-  return new ShareDriver(host, files, new NfsServer(layout, host.nodeName, wake));
+  const server = new NfsServer(layout, host.nodeName, wake);
+  let traffic = new Map<number, Traffic>();
+  host.instruments.beforeScrape(async () => void (traffic = await server.traffic()));
+  for (const way of ['read', 'written'] as const) {
+    const help = `The bytes that clients have ${way} through a share.`;
+    host.instruments.counter(`cim_file_share_${way}_bytes_total`, help, ['namespace', 'name'], () =>
+      files
+        .all()
+        .map(({ owner: { namespace, name }, exportId }) => [{ namespace, name }, traffic.get(exportId)?.[way] ?? 0]),
+    );
+  }
+  return new ShareDriver(host, files, server);
 }
 
 /** Every change goes to the export's file first and to the engine second, so an engine that restarts is never behind. */
@@ -74,8 +85,7 @@ class ShareDriver implements Driver<ShareOrder, ShareReport> {
   }
 
   async engines(): Promise<Engine[]> {
-    const { fault } = await this.server.state();
-    return [{ name: 'nfs', available: !fault, message: fault?.message }];
+    return [engineState('nfs', (await this.server.state()).fault)];
   }
 
   sweep(): Promise<void> {

@@ -5,7 +5,7 @@ import { type Booking, pathIn, UNBOOKED } from './booking.ts';
 import { decide } from './lifecycle.ts';
 import type { MPLSLink } from './link-schema.ts';
 import { Network } from './path/network.ts';
-import type { Link } from './path/topology.ts';
+import type { Arc, Link } from './path/topology.ts';
 import { Prefixes } from './prefixes.ts';
 import { type Decision, mayOptimise } from './routing.ts';
 import type { MPLSTunnel, TunnelReport } from './schema.ts';
@@ -14,6 +14,8 @@ export interface Wakers {
   tunnel(name: string, afterMs: number): void;
   link(name: string, afterMs: number): void;
   now(): number;
+  /** A tunnel is to give up this much of a link. */
+  displaced?(arc: Arc, bandwidth: number): void;
 }
 
 interface Entry {
@@ -114,7 +116,7 @@ export class Arbiter {
     });
     if (isStored(decision.booking, tunnel)) this.network.evictions.delete(name);
     entry.claim = decision.claim;
-    this.evict(decision.claim?.victims ?? [], `MPLSTunnel ${name}`);
+    if (decision.claim) this.evict(decision.claim.victims, decision.claim.arcs, `MPLSTunnel ${name}`);
     this.account(name);
     if (decision.trouble || tunnel.spec.isAdaptive || tunnel.spec.localProtectionAvailable) this.hopeful.add(name);
     else this.hopeful.delete(name);
@@ -148,8 +150,12 @@ export class Arbiter {
     }
   }
 
-  private evict(victims: string[], by: string): void {
+  private evict(victims: string[], from: Arc[], by: string): void {
     for (const victim of victims.filter((name) => !this.entries.get(name)?.stored.metadata.deletionTimestamp)) {
+      for (const arc of this.network.evictions.has(victim) ? [] : from) {
+        const { bandwidth = 0 } = arc.load.holders.get(victim) ?? {};
+        if (bandwidth > 0) this.wake.displaced?.(arc, bandwidth);
+      }
       this.network.evictions.set(victim, by);
       this.wake.tunnel(victim, 0);
     }
@@ -160,7 +166,7 @@ export class Arbiter {
       steps.flatMap((step) => this.network.topology.arcOf(step) ?? []),
     );
     for (const arc of arcs)
-      this.evict(this.network.excessOn(arc), `a lower totalBandwidth on MPLSLink ${arc.link.name}`);
+      this.evict(this.network.excessOn(arc), [arc], `a lower totalBandwidth on MPLSLink ${arc.link.name}`);
   }
 
   /** A new leader starts every period afresh, so that it moves nothing. */

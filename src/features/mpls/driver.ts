@@ -15,11 +15,11 @@ export async function open(host: Host, wake: Wake): Promise<Driver<TunnelOrder, 
   router.wakers.add(wake);
   for (const unit of ['packets', 'bytes'] as const) {
     const help = `The ${unit} that have entered a tunnel at its head, or left it at its tail.`;
-    host.instruments.liveCounter(`cim_mpls_tunnel_${unit}_total`, help, ['name', 'role'], () =>
-      [...router.duties].flatMap(([uid, { owner, tunnel }]) => {
-        const count = router.meters.countOf(uid);
-        return count ? [[{ name: owner.name, role: tunnel?.arrivals.length ? 'Tail' : 'Head' }, count[unit]]] : [];
-      }),
+    host.instruments.counter(`cim_mpls_tunnel_${unit}_total`, help, ['name', 'role'], () =>
+      [...router.duties].map(([uid, { owner, tunnel }]) => [
+        { name: owner.name, role: tunnel?.arrivals.length ? 'Tail' : 'Head' },
+        router.meters.countOf(uid)?.[unit],
+      ]),
     );
   }
   return new TunnelDriver(host.nodeName, router);

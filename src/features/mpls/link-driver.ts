@@ -1,4 +1,5 @@
 import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
+import { engineState } from '../../cim/managed-node.ts';
 import { done, stalled, waiting, working } from '../../cim/outcome.ts';
 import { parseNetwork } from '../../host/network.ts';
 import { type Endpoint, LinkOrder, type LinkReport } from './link-schema.ts';
@@ -59,8 +60,7 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Endpoint, Lin
       return { outcome: done('The link is released.') };
     },
     held: () => links().map(([uid]) => uid),
-    engines: async () =>
-      mplsLabels ? [{ name: 'mpls', available: !router.fault, message: router.fault?.message }] : [],
+    engines: async () => (mplsLabels ? [engineState('mpls', router.fault)] : []),
     close: () => router.close(),
   };
 }

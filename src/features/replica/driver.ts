@@ -47,6 +47,7 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
       return { outcome: working('Waiting for the block engine to let go of the replica.'), report };
     if (task) await this.deleteIfAsked(task);
     this.host.territory.release(uid);
+    this.host.instruments.allocations.remove(uid);
     return { outcome: done('The replica is released.') };
   }
 
@@ -91,9 +92,21 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
     if (!order.source) return this.engine.remove('source', owner.uid).then(() => undefined);
     const peer = this.peer('source', owner.uid, order.source.peer);
     const report = await this.engine.put({ ...this.common(task), ...order.source, role: 'source', peer });
+    if (order.synchronizationType === 'UnSyncAssocDelta') this.measure(task, report);
     if (report.syncState) return report;
     const { syncState, synchronizationType, operation } = previous?.source ?? {};
     return { ...report, synchronizationType, operation, syncState: needsLink(syncState) ? 'Broken' : syncState };
+  }
+
+  private measure({ owner, order }: ReplicaTask, { spaceConsumed, outcome, snapshot }: SourceReport): void {
+    const { uid, namespace, name } = owner;
+    const identity = { resource: 'delta_snapshot', node: this.host.nodeName, namespace, name };
+    const space = this.host.instruments.allocations.of(uid, identity, 'bytes');
+    const limit = order.source?.spaceLimit;
+    space.suffer(outcome.reason === 'SpaceLimitExceeded' ? 'ViolateUpperLimit' : undefined, limit);
+    space.upperLimit = limit;
+    space.set(spaceConsumed);
+    space.track(snapshot ? [snapshot.whenSynced] : []);
   }
 
   private async target(task: ReplicaTask): Promise<TargetReport | undefined> {

@@ -7,6 +7,7 @@ import { type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
 import type { ReplicationCapabilities } from '../../cim/replication.ts';
 import { removeDurably, writeDurably } from '../../host/atomic-file.ts';
 import { sha256 } from '../../host/digest.ts';
+import { oncePer } from '../../host/once-per.ts';
 import { dropIfDamaged, listStored, readStored } from '../../host/stored-format.ts';
 import { pause } from '../../kube/backoff.ts';
 import {
@@ -165,11 +166,5 @@ export class EngineClient {
   }
 }
 
-const clients = new WeakMap<Host, Promise<EngineClient>>();
-
 /** Volumes and replicas share one. */
-export function engineOf(host: Host): Promise<EngineClient> {
-  const client = clients.get(host) ?? EngineClient.open(host);
-  clients.set(host, client);
-  return client;
-}
+export const engineOf = oncePer((host: Host) => EngineClient.open(host));

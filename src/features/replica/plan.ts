@@ -29,6 +29,7 @@ function planVolume({ metadata, spec }: StorageVolume, cluster: ClusterView): Pl
 
 export const volumePlanner: Planner<StorageVolume, VolumeOrder, VolumeReport> = {
   kind: StorageVolume,
+  gauges: [{ name: 'cim_volume_capacity_bytes', help: "A volume's size.", sample: ({ status }) => status?.capacity }],
   plan: planVolume,
   status({ status }, [report = {}]) {
     const { nodeName, capacity, localUri, remoteUri } = report;

@@ -6,7 +6,8 @@ import {
   immutable,
   integer,
   list,
-  matching,
+  anotherId,
+  operationId,
   objectName,
   optional,
   quantity,
@@ -35,15 +36,12 @@ import { deletionPolicy } from './volume-schema.ts';
 
 export const REMEMBERED_OPERATIONS = 100;
 
-const operationId = text('Any name that this replica has not had an operation by.', 63, {
-  ...rules(matching('^[A-Za-z0-9][-A-Za-z0-9_.:]*$', 'must be letters, digits, "-", "_", "." and ":"')),
-});
 const operationType = choice('What to do.', MODIFY_OPERATIONS);
 
 const Operation = record(
   'Something to do once. One that the replica is created with is never run.',
   {
-    id: operationId,
+    id: operationId('replica'),
     type: operationType,
     overwrite: optional(
       text(
@@ -52,7 +50,7 @@ const Operation = record(
       ),
     ),
   },
-  { rule: 'self.id != oldSelf.id || self == oldSelf', message: 'another operation needs another id' },
+  anotherId,
 );
 export type Operation = Static<typeof Operation>;
 

@@ -1,4 +1,5 @@
 import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
+import { engineState } from '../../cim/managed-node.ts';
 import { done, isOutcome, type Outcome, stalled, waiting, working, worst } from '../../cim/outcome.ts';
 import { engineOf } from './engine-client.ts';
 import { claimImage, deleteImage, findImage } from './site.ts';
@@ -64,7 +65,7 @@ export async function open(host: Host, wake: Wake): Promise<Driver<VolumeOrder, 
     apply: (tasks) => tasks.map(serve),
     release,
     held: () => engine.all('volume').map(({ owner }) => owner.uid),
-    engines: async () => [{ name: 'block', available: !engine.fault, message: engine.fault?.message }],
+    engines: async () => [engineState('block', engine.fault)],
     facts: () => ({ replicationCapabilities: engine.capabilities }),
     close: () => engine.close(),
   };

@@ -163,6 +163,13 @@ export const drivePlanner: Planner<TapeDrive, DriveOrder> = {
 
 export const tapePlanner: Planner<Tape, Shelfmark, TapeReport> = {
   kind: Tape,
+  gauges: [
+    {
+      name: 'cim_tape_stored_bytes',
+      help: 'What is on a tape, if that is known.',
+      sample: ({ status }) => status?.catalogue?.bytes,
+    },
+  ],
   plan(tape, cluster) {
     const found = locate(tape, cluster);
     return isOutcome(found) ? found : assign(found.nodeName, found.mark);

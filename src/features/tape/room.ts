@@ -5,6 +5,7 @@ import type { Owner } from '../../cim/assignment.ts';
 import { invalid, JobError } from '../../cim/job.ts';
 import { locate } from '../../host/confined-path.ts';
 import type { Destination } from '../../host/output.ts';
+import { oncePer } from '../../host/once-per.ts';
 import { Turns } from '../../host/turns.ts';
 import { Changer } from './media/changer.ts';
 import { type Medium, stampOf } from './media/medium.ts';
@@ -126,10 +127,4 @@ export class TapeRoom {
   }
 }
 
-const rooms = new WeakMap<Host, TapeRoom>();
-
-export function roomOf(host: Host): TapeRoom {
-  const room = rooms.get(host) ?? new TapeRoom(host);
-  rooms.set(host, room);
-  return room;
-}
+export const roomOf = oncePer((host: Host) => new TapeRoom(host));

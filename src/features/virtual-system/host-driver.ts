@@ -1,4 +1,5 @@
 import type { Driver, Host } from '../../agent/driver.ts';
+import { engineState } from '../../cim/managed-node.ts';
 import { done, messageOf, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { Libvirt, NOT_ENABLED } from './libvirt.ts';
 import { HostOrder } from './schema.ts';
@@ -32,8 +33,8 @@ export async function open({ libvirtUri, nodeName }: Host): Promise<Driver<objec
     release: async () => ({ outcome: done('The grant is withdrawn, and the machines are kept.') }),
     async engines() {
       if (!libvirtUri) return [];
-      const { state, message } = await check();
-      return [{ name: 'libvirt', available: state === 'Done', message: state === 'Done' ? undefined : message }];
+      const outcome = await check();
+      return [engineState('libvirt', outcome.state === 'Done' ? undefined : outcome)];
     },
   };
 }

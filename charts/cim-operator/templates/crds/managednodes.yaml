@@ -62,8 +62,64 @@ spec:
               type: object
             spec:
               type: object
-              properties: {}
-              description: Nothing is set here.
+              properties:
+                operation:
+                  type: object
+                  properties:
+                    id:
+                      type: string
+                      description: Any name that this node has not had an operation by.
+                      maxLength: 63
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[A-Za-z0-9][-A-Za-z0-9_.:]*$')
+                          message: must be letters, digits, "-", "_", "." and ":"
+                    type:
+                      type: string
+                      description: What to do.
+                      enum:
+                        - ResetSelectedStats
+                    selectedStatistics:
+                      type: array
+                      items:
+                        type: string
+                        description: One statistic, or all of them.
+                        enum:
+                          - All
+                          - ALL
+                          - ReceivedPDUs
+                          - ReceivedPDUHeaderErrors
+                          - ReceivedPDUAddressErrors
+                          - ReceivedPDUUnknownProtocolErrors
+                          - ReceivedPDUDiscards
+                          - ReceivedPDUForwards
+                          - PDUDelivers
+                          - SentPDUs
+                          - SentPDUDiscards
+                          - SentPDUNoRouteErrors
+                          - ReassemblyRequired
+                          - ReassembledPackets
+                          - ReassemblyFailed
+                          - Fragmentation
+                          - FragmentationFails
+                          - FragmentedPDUsCreates
+                          - AllocationHighWaterMark
+                          - AverageItemResidenceTime
+                          - DroppedAllocationQuantity
+                          - ErrorCount
+                          - FirstError
+                          - LastError
+                      description: The node's statistics to count afresh. Their start time moves to now.
+                      maxItems: 32
+                      minItems: 1
+                  description: Something to do once.
+                  x-kubernetes-validations:
+                    - rule: self.id != oldSelf.id || self == oldSelf
+                      message: another operation needs another id
+                  required:
+                    - id
+                    - type
+                    - selectedStatistics
+              description: What to do on the node.
             status:
               type: object
               properties:
@@ -164,6 +220,32 @@ spec:
                   minimum: 0
                   maximum: 100
                   format: int64
+                links:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      name:
+                        type: string
+                        description: The LaunchPoint.
+                        maxLength: 253
+                      url:
+                        type: string
+                        description: Its URL. `${name}` stands for each value that the user is to give.
+                        maxLength: 4096
+                      title:
+                        type: string
+                        description: The LaunchPoint's `elementName`.
+                        maxLength: 128
+                      hasMessage:
+                        type: boolean
+                        description: A message goes with it, which `kubectl cim open` makes.
+                    description: Where a LaunchPoint leads for this resource.
+                    required:
+                      - name
+                      - url
+                  description: From the LaunchPoints that match it.
+                  maxItems: 16
                 address:
                   type: string
                   description: The address that clients reach the node at.
@@ -198,6 +280,9 @@ spec:
                       available:
                         type: boolean
                         description: Whether it answers.
+                      installed:
+                        type: boolean
+                        description: False where there is no sign of it on the node.
                       message:
                         type: string
                         description: Why it does not, and the fix.
@@ -373,6 +458,42 @@ spec:
                     - replicationPriorityDefault
                     - spaceLimitWarningThresholdDefault
                     - types
+                operation:
+                  type: object
+                  properties:
+                    id:
+                      type: string
+                      description: Its id.
+                      maxLength: 63
+                    type:
+                      type: string
+                      description: What to do.
+                      enum:
+                        - ResetSelectedStats
+                    state:
+                      type: string
+                      description: It runs until the agent has done it.
+                      enum:
+                        - Running
+                        - Completed
+                    message:
+                      type: string
+                      description: What was done, or what it waits for.
+                      maxLength: 4096
+                  description: What became of the last operation.
+                  required:
+                    - id
+                    - type
+                    - state
+                    - message
+                pastOperations:
+                  type: array
+                  items:
+                    type: string
+                    description: An id.
+                    maxLength: 63
+                  description: The ids of the latest operations, none of which runs again.
+                  maxItems: 32
               description: What was last seen.
               default:
                 observedGeneration: -1

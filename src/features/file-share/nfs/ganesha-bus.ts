@@ -80,6 +80,20 @@ export class GaneshaBus {
       : undefined;
   }
 
+  /** The bytes that each export has moved, once for each protocol version that it has been used with. */
+  async transfers(): Promise<{ exportId: number; read: number; written: number }[]> {
+    type Way = [requested: unknown, transferred: unknown];
+    const [, , , rows = []] = await this.call<[boolean, string, unknown, [number, string, Way, Way][]?]>(
+      'exportstats',
+      'GetNFSIO',
+    );
+    return rows.map(([exportId, , [, read], [, written]]) => ({
+      exportId,
+      read: Number(read),
+      written: Number(written),
+    }));
+  }
+
   close(): void {
     void this.bus?.then((bus) => bus.connection.stream.destroy()).catch(() => {});
     this.bus = undefined;

@@ -14,6 +14,9 @@ export interface ServerState {
   fault?: Outcome;
 }
 
+/** In bytes. */
+export type Traffic = Record<'read' | 'written', number>;
+
 /** Ganesha's own root export. */
 const PSEUDO_ROOT = 0;
 
@@ -71,6 +74,16 @@ export class NfsServer {
   /** How many requests an export has had, or nothing if it is not served. */
   requests(exportId: number): Promise<number | undefined> {
     return this.bus.requests(exportId);
+  }
+
+  /** By export id. */
+  async traffic(): Promise<Map<number, Traffic>> {
+    const sums = new Map<number, Traffic>();
+    for (const { exportId, read, written } of await this.bus.transfers()) {
+      const sum = sums.get(exportId) ?? { read: 0, written: 0 };
+      sums.set(exportId, { read: sum.read + read, written: sum.written + written });
+    }
+    return sums;
   }
 
   async remove(exportId: number): Promise<void> {

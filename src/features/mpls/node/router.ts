@@ -3,13 +3,14 @@ import type { Host } from '../../../agent/driver.ts';
 import type { Owner } from '../../../cim/assignment.ts';
 import { messageOf, type Outcome, stalled } from '../../../cim/outcome.ts';
 import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
+import { oncePer } from '../../../host/once-per.ts';
 import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import type { Endpoint } from '../link-schema.ts';
 import type { TunnelOrder } from '../schema.ts';
 import { change, hasMpls, type Interface, makeRoomFor, monitor, read, type Tables } from './kernel.ts';
 import { Meters } from './meters.ts';
-import { commandFor, signatureOf } from './routes.ts';
+import { commandFor, isLabel, signatureOf } from './routes.ts';
 import { type Wanted, wantedFor } from './wanted.ts';
 
 /** One owner's orders. They last as long as the kernel's routes do, so an agent that starts again knows them all. */
@@ -138,8 +139,18 @@ export class Router {
     };
     const results = await Promise.allSettled([programming(), this.meter()]);
     for (const result of results) if (result.status === 'rejected') throw result.reason;
+    this.countLabels();
     for (const [uid, { active }] of this.wanted.heads)
       if (before.heads.get(uid)?.active === !active) for (const wake of this.wakers) wake(uid);
+  }
+
+  private countLabels(): void {
+    const { instruments, nodeName: node, mplsLabels: { first = 0, last = 0 } = {} } = this.host;
+    const [labels, size] = [[...this.tables.routes.keys()].filter(isLabel), last - first + 1];
+    const space = instruments.allocations.of('', { resource: 'label_space', node }, 'items');
+    space.set(labels.length, size);
+    space.track(labels);
+    space.suffer(labels.length >= size ? 'ViolateUpperLimit' : this.complaints.routes ? 'ErroneousItem' : undefined);
   }
 
   private async meter(): Promise<void> {
@@ -188,11 +199,5 @@ export class Router {
   }
 }
 
-const routers = new WeakMap<Host, Promise<Router>>();
-
 /** Links and tunnels share one. */
-export function routerOf(host: Host): Promise<Router> {
-  const router = routers.get(host) ?? Router.open(host);
-  routers.set(host, router);
-  return router;
-}
+export const routerOf = oncePer((host: Host) => Router.open(host));

@@ -28,6 +28,8 @@ export class Daemon {
   readonly onJobChange = new Set<() => void>();
   /** The jobs, and the members of quorums, that have had an I/O error. A reply never overtakes the event that says so. */
   readonly failed = new Set<string>();
+  /** Awaited before it is asked to quit. */
+  beforeEnd?: () => Promise<void>;
   private readonly child: ChildProcess = start(COMMAND, { input: true });
   private readonly exited: Promise<void>;
   private readonly calls = new Map<number, (answer: Message) => void>();
@@ -53,6 +55,10 @@ export class Daemon {
         for (const answer of this.calls.values()) answer({ error: { desc } });
       });
     this.call('qmp_capabilities').catch(() => {});
+  }
+
+  get pid(): number | undefined {
+    return this.child.pid;
   }
 
   async call<T = unknown>(execute: string, args: object = {}): Promise<T> {
@@ -90,6 +96,7 @@ export class Daemon {
 
   /** Returns whether it wrote out all that it had. */
   async quit(): Promise<boolean> {
+    await this.beforeEnd?.();
     await this.call('quit').catch(() => {});
     await this.exited;
     return this.child.exitCode === 0;

@@ -11,6 +11,8 @@ import { parseStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import { capabilities } from '../limits.ts';
 import { type Brief, idOf, type Layout, type News, type Role } from './contract.ts';
+import { Daemon } from './daemon.ts';
+import type { DiskUse } from './disk-use.ts';
 import { Door } from './door.ts';
 import { Source } from './source.ts';
 import { Target } from './target.ts';
@@ -46,6 +48,7 @@ export class BlockEngine {
     private readonly layout: Layout,
     port: number,
     private readonly log: Logger,
+    private readonly diskUse: DiskUse,
   ) {
     this.door = new Door(port);
   }
@@ -130,6 +133,7 @@ export class BlockEngine {
     running?.stop.abort(RELEASED);
     await running?.ended;
     this.running.delete(id);
+    this.diskUse.forget(id);
     await removeDurably(join(this.layout.records, `${id}.json`));
     this.tell({ id });
     this.news.delete(id);
@@ -138,7 +142,13 @@ export class BlockEngine {
   private async make(id: string, brief: Brief): Promise<Unit> {
     const { kind, namespace, name, uid } = brief.owner;
     const log = this.log.child({ kind, namespace, name, role: brief.role });
-    const site: Site = { layout: this.layout, door: this.door, log, announce: () => this.announce(id) };
+    const site: Site = {
+      layout: this.layout,
+      door: this.door,
+      log,
+      announce: () => this.announce(id),
+      startDaemon: () => this.diskUse.follow(id, brief.owner, new Daemon(log)),
+    };
     if (brief.role === 'target') return new Target(site, brief, await Memory.load(site, brief));
     if (brief.role === 'volume')
       return new Volume(site, brief, await Memory.load(site, brief), () => this.pairsOf(uid));

@@ -3,7 +3,7 @@ import { type FileHandle, rm } from 'node:fs/promises';
 import { type Outcome, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { pause } from '../../../kube/backoff.ts';
-import { Daemon, fileNode } from './daemon.ts';
+import { type Daemon, fileNode } from './daemon.ts';
 import type { Image, Label } from './image.ts';
 import type { Purpose, Requests } from './protocol.ts';
 import { privateSocket, type Site, Trouble } from './unit.ts';
@@ -174,7 +174,7 @@ export class Holding {
   private async serve(purpose: Purpose, stage?: FileHandle): Promise<void> {
     const [reading, bulk] = [purpose === 'read', purpose === 'copy' || purpose === 'store'];
     const socket = reading ? this.access.socket : privateSocket(this.site.layout);
-    const serving: Serving = (this.serving = { purpose, daemon: new Daemon(this.site.log), socket, stage });
+    const serving: Serving = (this.serving = { purpose, daemon: this.site.startDaemon(), socket, stage });
     // A flush of gigabytes would look like a hung target, so the daemon ignores them and `seal` does the syncing.
     const cache = { 'no-flush': bulk };
     const image = fileNode(this.image.file, { cache, 'read-only': reading || stage !== undefined });

@@ -7,6 +7,7 @@ import { sha256 } from '../../../host/digest.ts';
 import { dropIfDamaged, readStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import { type Brief, idOf, type Layout, type Reports, type Role } from './contract.ts';
+import type { Daemon } from './daemon.ts';
 import type { Door } from './door.ts';
 
 /** What the engine gives each thing that it runs. */
@@ -16,6 +17,7 @@ export interface Site {
   log: Logger;
   /** Has the agent told, if the report has changed. */
   announce(): void;
+  startDaemon(): Daemon;
 }
 
 export interface Unit<B extends Brief = Brief> {

@@ -6,7 +6,6 @@ import { delayAfter } from '../../../kube/backoff.ts';
 import { Bell } from './bell.ts';
 import { Scope } from './scope.ts';
 import type { Reports, VolumeBrief } from './contract.ts';
-import { Daemon } from './daemon.ts';
 import { splice, STREAM, take } from './door.ts';
 import { Graph, TOP } from './graph.ts';
 import { localUri, type Memory, outcomeOf, publicSocket, RELEASED, type Site, Trouble, type Unit } from './unit.ts';
@@ -156,7 +155,7 @@ export class Volume implements Unit<VolumeBrief> {
     await using image = await openVolumeImage(this.wanted, this.memory.now.identity);
     await this.memory.change({ identity: image.identity });
     const { size, stamp } = await image.measure();
-    const daemon = new Daemon(this.site.log);
+    const daemon = this.site.startDaemon();
     using closing = new Scope([daemon.ended]);
     try {
       const graph = await Graph.build(daemon, image, this.socket, roundedUp(size));

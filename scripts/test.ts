@@ -14,5 +14,13 @@ if (filters.length === 0) {
   await runVisibly([process.execPath, 'scripts/run.mjs', 'scripts/generate.ts', '--check']);
 }
 await prepare();
-await installPackages([...GUEST_NODE_PACKAGES, 'qemu-guest-agent', 'fuse3', 'simh', 'hercules']);
+await installPackages([
+  ...GUEST_NODE_PACKAGES,
+  'qemu-guest-agent',
+  'fuse3',
+  'simh',
+  'hercules',
+  'prometheus',
+  'libxml2-utils',
+]);
 await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));

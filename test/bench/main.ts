@@ -12,12 +12,14 @@ import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
 import { benchPlacement } from './placement.ts';
 import { benchReplicas } from './replicas.ts';
+import { benchScrape } from './scrape.ts';
 import { benchShares } from './shares.ts';
 import { benchTapes } from './tapes.ts';
 import { benchTunnels } from './tunnels.ts';
 
 const PARTS = new Map([
   ['shares', benchShares],
+  ['scrape', benchScrape],
   ['machines', benchMachines],
   ['tapes', benchTapes],
   ['replicas', benchReplicas],

@@ -2,11 +2,13 @@
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { afterEach, expect, test } from 'vitest';
+import { startPrometheus } from '../lab/prometheus.ts';
+import { ROUTERS } from '../lab/topology.ts';
+import { dashboardQueries, empty, valueOf } from './dashboards.ts';
 import { becomes, get, http, kubectl, lab, leader, patch, ready, sh, state, tryApply, useLab } from './harness.ts';
 
 useLab('guest-routers', []);
 
-const ROUTERS = ['lsr-1', 'lsr-2', 'lsr-3', 'lsr-4'];
 const [UPPER, LOWER] = ['lsr-2', 'lsr-3'].map((middle) => ['lsr-1', middle, 'lsr-4'].map((nodeName) => ({ nodeName })));
 const [TAIL, TAIL_6] = ['198.51.100.4', '2001:db8:100::4'];
 const apiVersion = 'cim-operator.io/v1alpha1';
@@ -56,6 +58,7 @@ afterEach(async () => {
 });
 
 test('the example carries both families under the labels that status gives, and deleting it leaves nothing', async () => {
+  await startPrometheus(lab, (component) => (component === 'agent' ? ROUTERS.slice(0, 2) : []), '5s');
   expect(await reaches('-W1', TAIL)).toBe(false);
   await kubectl('apply', '-f', 'examples/guest/mpls-tunnel.yaml');
   const { hops, ...status } = await on('backup-traffic', UPPER);
@@ -79,6 +82,17 @@ test('the example carries both families under the labels that status gives, and 
   await expect
     .poll(() => http('lsr-1', 9770, '/metrics'))
     .toContain('cim_mpls_tunnel_packets_total{name="backup-traffic",role="Head"} 3');
+  const inGuest = (await dashboardQueries()).filter(({ panel }) => /^cim-(network|hardware)/.test(panel));
+  await expect.poll(() => empty(inGuest, 'bare')).toEqual([]);
+  await expect.poll(() => valueOf('cim_swr_allocation_level_items{resource="label_space",node="lsr-2"}')).toBe(1);
+  expect(await valueOf('cim_swr_allocation_level_bytes_per_second{name="lsr-1-lsr-2",node="lsr-1"}')).toBe(7_500_000);
+  await lab.kill('hub', 'prometheus');
+  await kubectl('cim', 'topology', '-o', lab.path('network.svg'));
+  const drawn = (path) => lab.run(['xmllint', '--xpath', path, lab.path('network.svg')]);
+  expect(
+    await drawn('concat(count(//*[@class="node"]), count(//*[@class="link"]), count(//*[@class="tunnel"]/*[@x1]))'),
+  ).toBe('442\n');
+  expect(await drawn('string(/)')).toMatch(/60% of 100 Mbit.*backup-traffic: lsr-1 → lsr-2 → lsr-4, 60 Mbit\/s, OK/s);
 
   await patch(named('backup-traffic'), {
     prefixes: [`${TAIL}/32`, `${TAIL_6}/128`],
@@ -120,6 +134,9 @@ test('no packet is lost to a reroute, a preemption, or the death of the controll
     booking: { paths: [{ id: 3 }], displacedBy: 'MPLSTunnel strong' },
   });
 
+  expect(await http(await leader(), 9769, '/metrics')).toContain(
+    'cim_swr_dropped_bytes_per_second_total{resource="link_bandwidth",node="lsr-1",name="lsr-1-lsr-3"} 7500000\n',
+  );
   await lab.kill('lsr-1', 'agent');
   await lab.kill(await leader(), 'controller', 'SIGTERM');
   await lab.apply(tunnel('late', { prefixes: [] }));
@@ -160,6 +177,9 @@ test('a cut link is routed round, and a protected tunnel recovers with no contro
     primaryStatus: 'Degraded',
     localProtectionInUse: true,
   });
+  expect(await kubectl('cim', 'why', named('guarded'))).toMatch(
+    /mplslink\/lsr-2-lsr-4 +Degraded.*What to do: The interface/s,
+  );
   await setLink('lsr-4', 'lsr-2', 'up');
   await becomes(named('guarded'), { primaryStatus: 'OK', localProtectionInUse: false });
   expect(await guardedReaches()).toBe(true);
@@ -226,7 +246,7 @@ test("a given stack is pushed into someone else's network, whose routes are neve
   await becomes(named('given'), { packetsSent: expect.toSatisfy(Boolean) });
   await kubectl('delete', 'mplstunnels', '--all');
   expect(await sh('lsr-1', `ip route show ${TAIL}; ip route del ${TAIL}`)).toContain('metric 20');
-  expect(await Promise.all(ROUTERS.map((node) => sh(node, 'ip -M route | cut -d" " -f1')))).toEqual([
+  expect(await Promise.all(ROUTERS.map(({ name }) => sh(name, 'ip -M route | cut -d" " -f1')))).toEqual([
     '',
     '500\n',
     '',

@@ -6,6 +6,7 @@ import { ROOT } from '../../scripts/bundle.ts';
 import { writeProtect } from '../lab/guest/tape-library.ts';
 import { awkward, record, simh } from '../tape-model.ts';
 import { becomes, lab, sh, state, useLab } from './harness.ts';
+import { checkInventory } from './inventory.ts';
 import { completes, ended, fails, idOf } from './jobs.ts';
 import { archiveJob, copyJob, image, pathOf, selective, tape } from './tapes.ts';
 
@@ -114,3 +115,7 @@ test('an append that is killed in mid-copy writes over its own work, and nothing
     await holds('after', [...awkward(5).slice(0, 3), ...Array.from({ length: 48 }, (_, i) => record(2 ** 17, i))]),
   ).toBe(true);
 });
+
+// Not about tape, but a guest is slow to start.
+test("the guest's Chassis has what dmidecode finds, and tells of a disk that comes and goes", () =>
+  checkInventory(GUEST));

@@ -7,6 +7,7 @@ const SERVICES: Record<string, string[]> = {
   'nfs-ganesha': ['nfs-ganesha.service'],
   'nfs-common': ['nfs-client.target'],
   'libvirt-daemon-system': ['libvirtd.socket', 'libvirtd-ro.socket', 'libvirtd-admin.socket', 'libvirtd.service'],
+  prometheus: ['prometheus.service'],
   rpcbind: ['rpcbind.socket', 'rpcbind.service'],
 };
 

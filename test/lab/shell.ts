@@ -50,8 +50,8 @@ export async function passThrough(
   return code ?? 128;
 }
 
-export async function runVisibly(command: string[]): Promise<void> {
-  const code = await passThrough(command);
+export async function runVisibly(command: string[], options?: RunOptions): Promise<void> {
+  const code = await passThrough(command, options);
   if (code !== 0) throw new Error(`\`${command.join(' ')}\` failed with code ${code}.`);
 }
 

@@ -5,6 +5,7 @@ import {
   accessTo,
   becomes,
   get,
+  http,
   kubectl,
   lab,
   pool,
@@ -47,6 +48,15 @@ test('a share on the same disk as the container runtime', async () => {
     expect(await read(`${URL}/${kept}${query}`)).toBe(await sh('client', 'cat /etc/hosts'));
   }
   expect(await sh(NODE, 'stat -c %u "/srv/cim/projects/$1"', kept)).toBe('1234\n');
+});
+
+test("the agent's pod reads the host's SMBIOS and IP counters, and the plugin finds its pods", async () => {
+  await becomes(`chassis/${NODE}`, { ready: 'True', model: 'Rackmaster 2', assetTag: 'FW-0042' });
+  expect(await http(NODE, 9770, '/metrics')).toMatch(/cim_ip_received_pdus_total{family="ipv4"} \d{3}/);
+  expect(await kubectl('cim', 'why', 'fileshare/projects')).toMatch(
+    /engine\/nfs +OK.*\n.*pod\/cim-operator-nfs-\w+ +OK/,
+  );
+  expect(await kubectl('cim', 'doctor')).not.toContain(' - ');
 });
 
 test('a share on a disk that is mounted after the pods started', async () => {

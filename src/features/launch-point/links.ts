@@ -24,10 +24,22 @@ export function faultIn({ accessInfo, launchMessage, parameters }: Spec): string
     if (/^(status links|metadata (resourceVersion|managedFields))\b/.test(stepsOf(derivation).join(' ')))
       return `${derivation} changes with the link itself. Derive ${name} from another field.`;
   }
+  return malformed({ accessInfo, launchMessage, parameters });
+}
+
+function malformed({
+  accessInfo,
+  launchMessage,
+  parameters,
+}: Pick<Spec, 'accessInfo' | 'launchMessage' | 'parameters'>): string | undefined {
   const trial: Values = new Map(parameters.map(({ name, type }) => [name, { type, value: '1' }]));
   try {
-    // As the end of a host, a number would make an address of it.
-    fillUrl(accessInfo.replace(/^(\w+:\/\/[^/?#:]*)\$\{[^}]*\}/, '$1host'), trial);
+    // A host that ends in a number must be an address, and a port must be a number.
+    const url = fillUrl(
+      accessInfo.replace(/(?<=^\w+:\/\/[^/?#:]*[-a-z}][^/?#:]*)\$\{[^}]*\}(?=[/?#:]|$)/i, 'host'),
+      trial,
+    );
+    if (url.includes('${')) return 'The URL has a "${" that is no placeholder. Write it as %24%7B.';
     if (launchMessage?.format === 'JSON') JSON.parse(fillMessage(launchMessage, trial));
     return undefined;
   } catch (error) {

@@ -7,7 +7,7 @@ import { startMachine } from './machine.ts';
 import { ROUTER_PACKAGES, routerBoot } from './routers.ts';
 import { startTapeLibrary, TAPE_BOOT, TAPE_PACKAGES } from './tape-library.ts';
 
-export const GUEST_NODE_PACKAGES = [...GUEST_PACKAGES, ...TAPE_PACKAGES, ...ROUTER_PACKAGES, 'procps'];
+export const GUEST_NODE_PACKAGES = [...GUEST_PACKAGES, ...TAPE_PACKAGES, ...ROUTER_PACKAGES, 'procps', 'dmidecode'];
 
 /** Installs and fetches what `--guest` needs besides. */
 export async function prepareGuest(): Promise<void> {

@@ -3,6 +3,7 @@ import type { Lab } from '../lab.ts';
 import { quoted, run, until } from '../shell.ts';
 import { supervise } from '../supervisor.ts';
 import { HUB, type LabHost } from '../topology.ts';
+import { describeMachine } from './firmware.ts';
 import { guestKernel } from './kernel.ts';
 
 export interface Machine extends LabHost {
@@ -99,6 +100,7 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
       ...['-device', `virtio-net-pci,netdev=${host},romfile=`],
     ]),
     ...['-device', 'virtio-rng-pci'],
+    ...(await describeMachine(lab)),
     ...devices,
     ...disks.flatMap((file) => ['-drive', `file=${file},format=raw,if=virtio`]),
   ]);

@@ -37,14 +37,13 @@ export class ApplyLoop {
   readonly queue: WorkQueue;
   private readonly assignments = new Map<string, Assignment>();
   private readonly orphanedAt = new Map<string, number>();
-  private readonly isOrder: ValidateFunction;
+  private validator?: ValidateFunction;
 
   constructor(
     private readonly context: LoopContext,
     readonly kind: string,
     readonly driver: Driver,
   ) {
-    this.isOrder = compile(driver.orderSchema);
     this.queue = new WorkQueue({
       workers: 16,
       workersPerLane: 1,
@@ -72,6 +71,11 @@ export class ApplyLoop {
   wake(only?: string): void {
     for (const uid of only ? [only] : [...this.assignments.keys(), ...(this.driver.held?.() ?? [])])
       this.queue.add(uid);
+  }
+
+  /** Most nodes have work of only a few kinds. */
+  private get isOrder(): ValidateFunction {
+    return (this.validator ??= compile(this.driver.orderSchema));
   }
 
   /** Releases have a lane of their own, so that they never wait behind a hung disk. */

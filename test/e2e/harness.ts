@@ -8,12 +8,39 @@ import { afterAll, afterEach, beforeAll, expect, onTestFinished, vi } from 'vite
 import { kinds } from '../../src/features/index.ts';
 import { Client } from '../../src/kube/client.ts';
 import { Credentials } from '../../src/kube/credentials.ts';
+import { pathOf } from '../../src/kube/objects.ts';
 import { Transport } from '../../src/kube/transport.ts';
 import { prepareGuest } from '../lab/guest/guest-node.ts';
 import { Lab } from '../lab/lab.ts';
 import { down, up, type UpOptions } from '../lab/lifecycle.ts';
 
-export const lab = new Lab(`test-${process.pid}`);
+/** kubectl takes a third of a second to apply anything. For a new object, this sends what it would. */
+class TestLab extends Lab {
+  override async apply(...items) {
+    for (const [i, item] of items.entries()) {
+      const { kind, name } = locate(`${item.kind.toLowerCase()}/`, item.metadata.namespace);
+      const annotations = { ...item.metadata.annotations, [LAST_APPLIED]: JSON.stringify(item) };
+      if (!kind || !(await direct('POST', kind, name, { ...item, metadata: { ...item.metadata, annotations } })))
+        return super.apply(...items.slice(i));
+    }
+  }
+}
+
+export const lab = new TestLab(`test-${process.pid}`);
+const transport = new Transport(new Credentials(lab.env.KUBECONFIG));
+const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
+
+function locate(what, where = 'default') {
+  const [singular, name] = what.split('/');
+  const kind = kinds.find((one) => one.kind.toLowerCase() === singular);
+  return { kind, name: { name, namespace: kind?.scope === 'Namespaced' ? where : undefined } };
+}
+
+function direct(method, kind, name, body) {
+  const contentType = method === 'PATCH' ? 'application/merge-patch+json' : undefined;
+  const path = `${pathOf(kind, name)}?fieldValidation=Strict&fieldManager=kubectl-client-side-apply`;
+  return transport.json({ method, path, body, contentType }).catch(() => undefined);
+}
 
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
 export function useLab(mode: UpOptions['mode'] = 'nodes', engines?: UpOptions['engines']) {
@@ -34,8 +61,13 @@ export function useLab(mode: UpOptions['mode'] = 'nodes', engines?: UpOptions['e
 export const kubectl = (...args) => lab.run(['kubectl', ...args]);
 export const get = async (...args) => JSON.parse(await kubectl('get', ...args, '-o=json'));
 export const exists = async (...args) => (await kubectl('get', ...args, '--ignore-not-found', '-o=name')) !== '';
-export const patch = (what, spec, ...args) =>
-  kubectl('patch', what, '--type=merge', '-p', JSON.stringify({ spec }), ...args);
+
+/** Anything but a plain success goes to kubectl, for its words. */
+export async function patch(what, spec, ...args) {
+  const { kind, name } = locate(what);
+  const done = kind && args.length === 0 && (await direct('PATCH', kind, name, { spec }));
+  if (!done) await kubectl('patch', what, '--type=merge', '-p', JSON.stringify({ spec }), ...args);
+}
 export const sh = (host, script, ...args) => lab.exec(host, ['sh', '-ec', script, 'sh', ...args]);
 export const tryApply = (object, ...args) =>
   lab.attempt(['kubectl', 'apply', '-f', '-', ...args], { input: JSON.stringify(object) });
@@ -59,13 +91,12 @@ export function pool(name, spec) {
 
 export const namespace = (name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
 
-const client = new Client(new Transport(new Credentials(lab.env.KUBECONFIG)));
+const client = new Client(transport);
 
 /** Polling with kubectl would take most of the machine. */
 async function read(what, where = 'default') {
-  const [singular, name] = what.split('/');
-  const kind = kinds.find((one) => one.kind.toLowerCase() === singular)!;
-  const object = await client.get(kind, { name, namespace: kind.scope === 'Namespaced' ? where : undefined });
+  const { kind, name } = locate(what, where);
+  const object = await client.get(kind!, name);
   if (!object) throw new Error(`${what} does not exist`);
   return object as Record<string, never>;
 }

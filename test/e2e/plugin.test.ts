@@ -202,7 +202,7 @@ describe('kubectl cim', () => {
       /storagepool\/pool-c +OK.*node\/node-c +OK.*engine\/nfs +OK.*What to do: Nothing/s,
     );
     expect(await cim('doctor')).toMatchObject({ code: 0, stdout: expect.stringMatching(/^(ok .*\n){8}$/) });
-    await lab.stop('node-c', 'nfs');
+    await lab.stop('node-c', 'nfs', 'SIGKILL');
     await becomes('fileshare/far', { ready: 'False' });
     await expect
       .poll(() => kubectl('cim', 'why', 'fileshare/far'))

@@ -65,27 +65,40 @@ async function writeCredentials(lab: Lab, doorPort: number): Promise<void> {
 /** A real etcd, API server and controller manager, inside the hub's network namespace. */
 export async function startControlPlane(lab: Lab, doorPort: number): Promise<void> {
   const pki = (name: string): string => lab.path('pki', name);
+  const go = lab.hasty ? { GOGC: '400', GOMEMLIMIT: '1GiB' } : {};
   await writeCredentials(lab, doorPort);
-  supervise(lab, HUB.name, 'etcd', ['etcd', `--data-dir=${lab.path('etcd')}`, '--log-level=warn']);
-  supervise(lab, HUB.name, 'kube-apiserver', [
+  supervise(
+    lab,
+    HUB.name,
+    'etcd',
+    ['etcd', `--data-dir=${lab.path('etcd')}`, '--log-level=warn', `--unsafe-no-fsync=${lab.hasty}`],
+    go,
+  );
+  supervise(
+    lab,
+    HUB.name,
     'kube-apiserver',
-    '--etcd-servers=http://127.0.0.1:2379',
-    '--secure-port=443',
-    `--advertise-address=${HUB.address}`,
-    `--tls-cert-file=${pki('server.crt')}`,
-    `--tls-private-key-file=${pki('server.key')}`,
-    `--token-auth-file=${pki('tokens.csv')}`,
-    '--authorization-mode=Node,RBAC',
-    '--service-account-issuer=https://kubernetes.default.svc',
-    `--service-account-key-file=${pki('accounts.key')}`,
-    `--service-account-signing-key-file=${pki('accounts.key')}`,
-    `--service-cluster-ip-range=${SERVICE_RANGE}`,
-    '--endpoint-reconciler-type=none',
-    '--allow-privileged',
-    `--kubelet-client-certificate=${pki('server.crt')}`,
-    `--kubelet-client-key=${pki('server.key')}`,
-    '--kubelet-preferred-address-types=InternalIP',
-  ]);
+    [
+      'kube-apiserver',
+      '--etcd-servers=http://127.0.0.1:2379',
+      '--secure-port=443',
+      `--advertise-address=${HUB.address}`,
+      `--tls-cert-file=${pki('server.crt')}`,
+      `--tls-private-key-file=${pki('server.key')}`,
+      `--token-auth-file=${pki('tokens.csv')}`,
+      '--authorization-mode=Node,RBAC',
+      '--service-account-issuer=https://kubernetes.default.svc',
+      `--service-account-key-file=${pki('accounts.key')}`,
+      `--service-account-signing-key-file=${pki('accounts.key')}`,
+      `--service-cluster-ip-range=${SERVICE_RANGE}`,
+      '--endpoint-reconciler-type=none',
+      '--allow-privileged',
+      `--kubelet-client-certificate=${pki('server.crt')}`,
+      `--kubelet-client-key=${pki('server.key')}`,
+      '--kubelet-preferred-address-types=InternalIP',
+    ],
+    go,
+  );
   await until('the API server', () => lab.run(['kubectl', 'get', '--raw=/readyz']));
 }
 

@@ -50,23 +50,18 @@ function poolOf({ name: nodeName, pool }: { name: string; pool: string }): objec
 
 async function grantPools(nodes: { name: string; pool: string }[], engines: string[]): Promise<void> {
   await lab.apply(...nodes.map(poolOf));
-  for (const engine of engines) {
-    const available = [
+  const names = nodes.map((node) => `chassis/${node.name}`);
+  await lab.run(['kubectl', 'wait', '--for=create', '--timeout=5m', ...names]);
+  await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'cim']);
+  await until('the engines', async () => {
+    const listed = await lab.run([
       'kubectl',
       'get',
       'managednodes',
-      `-o=jsonpath={.items[*].status.engines[?(@.name=="${engine}")].available}`,
-    ];
-    await until(`the ${engine} engines`, async () => (await lab.run(available)) === nodes.map(() => 'true').join(' '));
-  }
-  await lab.run([
-    'kubectl',
-    'wait',
-    '--for=condition=Ready',
-    '--timeout=5m',
-    '--all',
-    'storagepools,managednodes,virtualsystemhosts',
-  ]);
+      '-o=jsonpath={.items[*].status.engines[?(@.available==true)].name}',
+    ]);
+    return engines.every((engine) => listed.split(' ').filter((one) => one === engine).length === nodes.length);
+  });
 }
 
 async function startNodes(): Promise<void> {

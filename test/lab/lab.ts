@@ -22,7 +22,7 @@ export class Lab {
   readonly directory: string;
   readonly bin: string;
   /** For kubectl, helm and cim-operator. */
-  readonly env: { KUBECONFIG: string; PATH: string };
+  readonly env: { KUBECONFIG: string; PATH: string; KUBECACHEDIR: string };
 
   constructor(
     readonly name = process.env.CIM_LAB || 'default',
@@ -31,7 +31,11 @@ export class Lab {
     if (!/^[\w-]{1,40}$/.test(name)) throw new Error('CIM_LAB must be up to 40 letters, digits, "_" and "-".');
     this.directory = join(LABS, name);
     this.bin = this.path('bin');
-    this.env = { KUBECONFIG: this.path(kubeconfig), PATH: `${this.bin}:${process.env.PATH}:/usr/sbin:/sbin` };
+    this.env = {
+      KUBECONFIG: this.path(kubeconfig),
+      PATH: `${this.bin}:${process.env.PATH}:/usr/sbin:/sbin`,
+      KUBECACHEDIR: this.path('kubectl-cache'),
+    };
   }
 
   path(...parts: string[]): string {
@@ -40,6 +44,11 @@ export class Lab {
 
   get running(): boolean {
     return this.find(HUB.name, 'init') !== undefined;
+  }
+
+  /** A test's lab trades memory, and safety from a power cut, for time. A benchmark's does not. */
+  get hasty(): boolean {
+    return this.name.startsWith('test-');
   }
 
   /** What it was started as, once it is ready. */
@@ -55,11 +64,11 @@ export class Lab {
 
   /** Runs kubectl, helm or cim-operator as the administrator. */
   run(command: string[], options?: RunOptions): Promise<string> {
-    return run(command, { ...options, env: { ...this.env, ...options?.env } });
+    return run(command, { ...options, env: { ...this.env, GOGC: '800', ...options?.env } });
   }
 
   attempt(command: string[], options?: RunOptions): Promise<Finished> {
-    return attempt(command, { ...options, env: { ...this.env, ...options?.env } });
+    return attempt(command, { ...options, env: { ...this.env, GOGC: '800', ...options?.env } });
   }
 
   async apply(...items: object[]): Promise<void> {

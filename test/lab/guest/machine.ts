@@ -77,8 +77,8 @@ wait
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
   const { name, memory, disks, devices = [], others = [] } = machine;
   const hosts = [name, ...others.map((host) => host.name)];
-  // Several agents read the clock often, and the emulated HPET is slow.
-  const clock = others.length > 0 ? 'tsc=reliable clocksource=tsc' : '';
+  // The emulated HPET is slow to read.
+  const clock = 'tsc=reliable clocksource=tsc';
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });

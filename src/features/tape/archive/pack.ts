@@ -50,12 +50,18 @@ export function isArchivable({ stats }: Found): boolean {
   return stats.isFile() || stats.isDirectory() || stats.isSymbolicLink();
 }
 
+function inSeconds(nanoseconds: bigint): string {
+  return nanoseconds < 0n ? `-${inSeconds(-nanoseconds)}` : `${nanoseconds}`.padStart(10, '0').replace(/\d{9}$/, '.$&');
+}
+
 /** Every entry has an extended header, so that no name, time or size is cut to fit. */
-function headerOf(path: string, { mode, uid, gid, mtime }: Stats, more: HeaderData): Buffer {
+function headerOf(path: string, { mode, uid, gid, mtime }: Stats, more: HeaderData, nanoseconds?: bigint): Buffer {
   const data = { path, mode: mode & 0o7777, uid, gid, mtime, size: 0, ...more };
   const header = Buffer.alloc(BLOCK);
   new Header(data).encode(header);
-  return Buffer.concat([new Pax(data).encode(), header]);
+  // The package writes a string as it is, and a Date only to the millisecond, which `tar --compare` takes for a change.
+  const exact = nanoseconds === undefined ? mtime : (inSeconds(nanoseconds) as unknown as Date);
+  return Buffer.concat([new Pax({ ...data, mtime: exact }).encode(), header]);
 }
 
 async function* entryBytes({ path, stats, parent, name }: Found): AsyncGenerator<Buffer> {
@@ -71,7 +77,8 @@ async function* entryBytes({ path, stats, parent, name }: Found): AsyncGenerator
   const file = await openFileIn(parent, name);
   try {
     const before = await file.stat();
-    yield headerOf(path, before, { type: 'File', size: before.size });
+    const { mtimeNs } = await file.stat({ bigint: true });
+    yield headerOf(path, before, { type: 'File', size: before.size }, mtimeNs);
     yield* chunksOf(file, 0, before.size);
     yield ZEROS.subarray(0, padded(before.size) - before.size);
     if ((await file.stat()).mtimeMs !== before.mtimeMs) throw new Error('it was written meanwhile');

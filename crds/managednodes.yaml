@@ -229,7 +229,7 @@ spec:
                         maxLength: 253
                       url:
                         type: string
-                        description: Its URL. `${name}` stands for each value that the user is to give.
+                        description: Its URL. `${name}` stands for each value that the user must give.
                         maxLength: 4096
                       title:
                         type: string
@@ -258,6 +258,14 @@ spec:
                   type: string
                   description: The agent's version.
                   maxLength: 64
+                kinds:
+                  type: array
+                  items:
+                    type: string
+                    description: A kind.
+                    maxLength: 63
+                  description: The kinds that the agent knows.
+                  maxItems: 128
                 poolRoots:
                   type: array
                   items:

@@ -204,7 +204,7 @@ spec:
                         maxLength: 253
                       url:
                         type: string
-                        description: Its URL. `${name}` stands for each value that the user is to give.
+                        description: Its URL. `${name}` stands for each value that the user must give.
                         maxLength: 4096
                       title:
                         type: string

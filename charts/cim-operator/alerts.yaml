@@ -22,7 +22,9 @@ groups:
             Its engines may still be serving. Check the node, and then its agent's pod.
             If the node is gone for good, delete its Node to release what it holds, and detach its volumes' replicas.
       - alert: CimEngineDown
-        expr: max by (node, engine) (cim_engine_up) == 0 and max by (node, engine) (max_over_time(cim_engine_up[1d])) == 1
+        expr: >-
+          max by (node, engine) (cim_engine_up) == 0
+          and max by (node, engine) (cim_engine_installed == 1 or max_over_time(cim_engine_up[1d])) == 1
         for: 5m
         labels: { severity: critical }
         annotations:

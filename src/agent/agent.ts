@@ -47,6 +47,9 @@ export class Agent {
     instruments.gauge('cim_engine_up', "Whether one of this node's engines answers.", ['engine'], () =>
       this.engines.map(({ name, available }) => [{ engine: name }, Number(available)]),
     );
+    instruments.gauge('cim_engine_installed', 'Whether there is any sign of an engine on this node.', ['engine'], () =>
+      this.engines.map(({ name, installed }) => [{ engine: name }, Number(installed)]),
+    );
   }
 
   ready(): string | undefined {
@@ -95,6 +98,7 @@ export class Agent {
     const facts = {
       address: host.address,
       agentVersion,
+      kinds: [...this.options.drivers.keys()],
       poolRoots: host.pools.roots,
       transferPort: host.transfers.port,
       publicKey: publicPart(key),

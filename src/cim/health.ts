@@ -19,9 +19,11 @@ export function healthOf({ metadata, status }: Resource): Health {
     status: holds,
   } = readyCondition(status) ?? {};
   const ready = holds === 'True' && status?.observedGeneration === metadata.generation && !metadata.deletionTimestamp;
-  const { primaryStatus, communicationStatus } = status ?? {};
+  const { primaryStatus, communicationStatus, jobState } = status ?? {};
   const said = { ready, reason, message };
   if (communicationStatus === 'LostCommunication') return { health: 'Lost', ...said };
+  // It has no result, but someone meant that.
+  if (jobState === 'Terminated' || jobState === 'Killed') return { health: 'Degraded', ...said };
   if (primaryStatus === 'Error' || primaryStatus === 'Degraded') return { health: primaryStatus, ...said };
   return { health: ready ? 'OK' : 'Working', ...said };
 }

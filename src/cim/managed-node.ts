@@ -52,6 +52,7 @@ export const ManagedNode = defineKind({
     address: optional(text('The address that clients reach the node at.', 64)),
     transferPort: optional(integer('Where other nodes fetch files from this one, while a job needs that.', 1, 65535)),
     agentVersion: optional(text("The agent's version.", 64)),
+    kinds: optional(list('The kinds that the agent knows.', text('A kind.', 63), 128)),
     poolRoots: optional(list('Where pools may lie.', text('A directory.', 1024), 64)),
     engines: optional(list('The engines that the agent can drive.', Engine, 32)),
     publicKey: optional(PublicKey),

@@ -17,7 +17,7 @@ export const URL_LENGTH = 4096;
 
 const Link = record('Where a LaunchPoint leads for this resource.', {
   name: text('The LaunchPoint.', 253),
-  url: text('Its URL. `${name}` stands for each value that the user is to give.', URL_LENGTH),
+  url: text('Its URL. `${name}` stands for each value that the user must give.', URL_LENGTH),
   title: optional(text("The LaunchPoint's `elementName`.", 128)),
   hasMessage: optional(flag('A message goes with it, which `kubectl cim open` makes.')),
 });

@@ -73,7 +73,9 @@ export class NodeMonitor {
       await announce(this.office, ManagedNode, node, verdict.outcome);
     }
     const ownerReferences = [{ apiVersion: Node.apiVersion, kind: Node.kind, name, uid: host.metadata.uid }];
-    for (const kind of this.forEachNode.filter((one) => !view.get(one, name) && !host.metadata.deletionTimestamp))
+    // In an upgrade, the node may still have an earlier agent.
+    const known = this.forEachNode.filter(({ kind }) => node.status?.kinds?.includes(kind));
+    for (const kind of known.filter((one) => !view.get(one, name) && !host.metadata.deletionTimestamp))
       cluster.cache(kind).wrote(await client.create(kind, { metadata: { name, ownerReferences }, spec: {} }));
   }
 

@@ -28,7 +28,11 @@ const CASES = {
     { name: 'bad' },
   ],
   CimEngineDown: [
-    { 'cim_engine_up{node="a",engine="nfs"}': '1x9 0x80', 'cim_engine_up{node="a",engine="block"}': OFF },
+    {
+      'cim_engine_up{node="a",engine="nfs"}': '1x9 0x80',
+      'cim_engine_up{node="a",engine="block"}': OFF,
+      'cim_engine_installed{node="a",engine="block"}': OFF,
+    },
     14,
     { node: 'a', engine: 'nfs' },
   ],

@@ -1,4 +1,4 @@
-import { dashboard, type Panel } from './grafana.ts';
+import { dashboard, NOTHING, type Panel } from './grafana.ts';
 
 const NS = 'namespace=~"$namespace"';
 const NODE = 'node=~"$node"';
@@ -14,7 +14,7 @@ const fullness = (unit: string, match: string): string =>
 const tally = (title: string, series: string, alarmAt?: number): Panel => ({
   type: 'stat',
   title,
-  queries: { [title]: `count(${series}) or 0 * max(cim_operator_leader)` },
+  queries: { [title]: `count(${series}) or ${NOTHING}` },
   alarmAt,
 });
 const graph = (title: string, unit: string, queries: Panel['queries'], none?: string): Panel => ({
@@ -43,10 +43,10 @@ const overview = dashboard('Overview', [
   [
     tally('Ready', `cim_resource_ready{${NS}} == 1`),
     tally('Degraded', `cim_resource_state{${NS}, primary_status="Degraded"}`, 1),
-    tally('In error', `cim_resource_state{${NS}, primary_status="Error"}`, 1),
+    tally('In error', `cim_resource_state{${NS}, primary_status="Error", job_state!~"Terminated|Killed"}`, 1),
     tally('Silent nodes', 'cim_resource_state{kind="ManagedNode", reason="LostCommunication"}', 1),
     tally('Watches down', 'cim_operator_watch_up == 0', 1),
-    { type: 'stat', title: 'Leaders', queries: { Leaders: 'sum(cim_operator_leader)' }, alarmAt: 2 },
+    { type: 'stat', title: 'Leaders', queries: { Leaders: 'sum(cim_operator_leader)' }, alarmBelow: 1, alarmAt: 2 },
   ],
   [
     table(

@@ -7,11 +7,15 @@ export interface Panel {
   unit?: string;
   /** Where its colour turns from green to red. */
   alarmAt?: number;
+  alarmBelow?: number;
   /** For a table: the labels that are its columns. */
   columns?: string[];
   /** What to show where there may rightly be nothing, so that "No data" always means a fault in the scraping. */
   none?: string;
 }
+
+/** 0, but only while a leader is there to say so. */
+export const NOTHING = '0 * max(cim_operator_leader == 1)';
 
 const SOURCE = { type: 'prometheus', uid: '${datasource}' };
 const GRID = 24;
@@ -24,7 +28,12 @@ const FILTERS = {
 function targetsOf({ type, queries, columns, none }: Panel): object[] {
   return Object.entries(queries).map(([legend, query], i) => {
     const label = columns?.[0] ?? /\{\{(\w+)\}\}/.exec(legend)?.[1] ?? 'name';
-    const placeholder = `label_replace(0 * max(cim_operator_leader), "${label}", "${none}", "", "")`;
+    const placeholder = [...legend.matchAll(/\{\{(\w+)\}\}/g)]
+      .slice(1)
+      .reduce(
+        (inner, [, other]) => `label_replace(${inner}, "${other}", " ", "", "")`,
+        `label_replace(${NOTHING}, "${label}", "${none}", "", "")`,
+      );
     return {
       refId: String.fromCharCode(65 + i),
       datasource: SOURCE,
@@ -45,10 +54,17 @@ const OPTIONS = {
 };
 
 function panelOf(panel: Panel): object {
-  const { type, title, unit = 'short', alarmAt, columns } = panel;
-  const steps = [{ color: 'green', value: null }, ...(alarmAt === undefined ? [] : [{ color: 'red', value: alarmAt }])];
+  const { type, title, unit = 'short', alarmAt, alarmBelow, columns, queries } = panel;
+  const steps = [
+    ...(alarmBelow === undefined ? [] : [{ color: 'red', value: null }]),
+    { color: 'green', value: alarmBelow ?? null },
+    ...(alarmAt === undefined ? [] : [{ color: 'red', value: alarmAt }]),
+  ];
   const defaults = {
     unit,
+    // Without this, a bar that stands alone has no name.
+    displayName:
+      type === 'bargauge' ? Object.keys(queries)[0]?.replace(/\{\{(\w+)\}\}/g, '$${__field.labels.$1}') : undefined,
     min: 0,
     max: unit === 'percentunit' ? 1 : undefined,
     color: { mode: type === 'timeseries' ? 'palette-classic' : 'thresholds' },

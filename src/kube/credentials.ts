@@ -1,4 +1,6 @@
+import { existsSync } from 'node:fs';
 import { Agent, type RequestOptions } from 'node:https';
+import { delimiter } from 'node:path';
 // The package's index would pull every generated API class into the bundle.
 import { KubeConfig } from '@kubernetes/client-node/dist/config.js';
 
@@ -8,6 +10,25 @@ export interface Connection {
 }
 
 const REFRESH_MS = 30_000;
+
+/** As in kubectl, the first file to say something counts. The package would take the last, and so another cluster. */
+function merged(files: string): Pick<KubeConfig, 'clusters' | 'users' | 'contexts' | 'currentContext'> {
+  const configs = files
+    .split(delimiter)
+    .filter((file) => existsSync(file))
+    .map((file) => {
+      const config = new KubeConfig();
+      config.loadFromFile(file);
+      return config;
+    });
+  return {
+    // A name is looked up from the start of each list.
+    clusters: configs.flatMap(({ clusters }) => clusters),
+    users: configs.flatMap(({ users }) => users),
+    contexts: configs.flatMap(({ contexts }) => contexts),
+    currentContext: configs.find(({ currentContext }) => currentContext)?.currentContext ?? '',
+  };
+}
 
 /** Who we are and where the API server is, with one pool of connections for as long as that stays the same. */
 export class Credentials {
@@ -65,6 +86,7 @@ export class Credentials {
   private load(): KubeConfig {
     const config = new KubeConfig();
     if (this.file) config.loadFromFile(this.file);
+    else if (process.env.KUBECONFIG?.includes(delimiter)) config.loadFromOptions(merged(process.env.KUBECONFIG));
     else config.loadFromDefault();
     if (this.context && !config.getContextObject(this.context))
       throw new Error(`There is no context ${this.context}. See \`kubectl config get-contexts\`.`);

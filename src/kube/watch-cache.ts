@@ -11,7 +11,7 @@ export interface WatchOptions {
   pageSize?: number;
   /** A watch that says nothing for this long is dead: the server is asked to end each one sooner. */
   idleMs?: number;
-  onRestart?: (resource: string, cause: 'expired' | 'silent' | 'failed') => void;
+  onRestart?: (resource: string, cause: 'expired' | 'silent' | 'failed', error: unknown) => void;
 }
 
 type WatchEvent<T> =
@@ -69,7 +69,7 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
     this.healthy = false;
     const expired = hasCode(error, 410, 504);
     const cause = expired ? 'expired' : error instanceof Silence ? 'silent' : 'failed';
-    this.options.onRestart?.(this.type.plural, cause);
+    this.options.onRestart?.(this.type.plural, cause, error);
     this.options.log[expired ? 'info' : 'warn']({ resource: this.type.plural, cause }, `watch ended: ${String(error)}`);
     return cause !== 'failed';
   }

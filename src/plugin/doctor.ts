@@ -79,7 +79,8 @@ async function controller(access: Access): Promise<Findings> {
 }
 
 async function pods(access: Access): Promise<Findings> {
-  return { problems: (await podsOf(access)).flatMap((pod) => troubleWith(pod) ?? []) };
+  const found = await podsOf(access);
+  return found === FORBIDDEN ? found : { problems: found.flatMap((pod) => troubleWith(pod) ?? []) };
 }
 
 async function agents(access: Access): Promise<Findings> {
@@ -161,13 +162,14 @@ const CHECKS = {
 
 /** Returns the exit code. */
 export async function doctor(access: Access): Promise<number> {
-  let code = 0;
+  let [code, made] = [0, 0];
   for (const [name, check] of Object.entries(CHECKS)) {
     const findings = await check(access);
     if (findings === FORBIDDEN) {
       console.log(`skipped  ${name}: you may not look.`);
       continue;
     }
+    made++;
     const { problems = [], warnings = [], fatal } = findings;
     const lines = [...problems, ...warnings];
     const verdict =
@@ -182,5 +184,7 @@ export async function doctor(access: Access): Promise<number> {
     if (problems.length > 0) code = 1;
     if (fatal) break;
   }
+  // Anyone may ask for the version.
+  if (made <= 1) throw new Error('You may not look at the installation. Ask an administrator to run this.');
   return code;
 }

@@ -1,5 +1,5 @@
 import type { KubeObject, ResourceType } from '../kube/objects.ts';
-import { type Access, orNone } from './access.ts';
+import { type Access, type FORBIDDEN, orNone } from './access.ts';
 
 export interface Pod extends KubeObject {
   spec: { nodeName?: string };
@@ -23,11 +23,8 @@ export async function operatorNamespace(access: Access): Promise<string> {
   return controller?.metadata.namespace ?? 'cim-system';
 }
 
-/** The chart's pods, if the user may see them. */
-export async function podsOf(access: Access, nodeName?: string): Promise<Pod[]> {
-  return orNone(
-    await access.list(Pod, { labelSelector: OURS, fieldSelector: nodeName && `spec.nodeName=${nodeName}` }),
-  );
+export function podsOf(access: Access, nodeName?: string): Promise<Pod[] | typeof FORBIDDEN> {
+  return access.list(Pod, { labelSelector: OURS, fieldSelector: nodeName && `spec.nodeName=${nodeName}` });
 }
 
 export const componentOf = ({ metadata }: Pod): string | undefined => metadata.labels?.[COMPONENT];

@@ -2,8 +2,10 @@ import { pino } from 'pino';
 import { healthOf } from '../cim/health.ts';
 import { isFinal, type JobReport } from '../cim/job.ts';
 import type { Kind, Resource } from '../cim/kind.ts';
+import { messageOf } from '../cim/outcome.ts';
 import { formatBytes, formatSeconds } from '../cim/units.ts';
 import { keyOf } from '../kube/objects.ts';
+import { hasCode } from '../kube/transport.ts';
 import { WatchCache } from '../kube/watch-cache.ts';
 import { type Access, FORBIDDEN, KINDS, titleOf } from './access.ts';
 import { fitted, painted, plain } from './terminal.ts';
@@ -14,11 +16,15 @@ interface Followed {
   /** Its exit code, once it has one. */
   code?: number;
   deleted?: boolean;
+  /** Whether the API server has been lost. */
+  stale?: () => boolean;
   /** The last line for a pipe. */
   printed?: string;
 }
 
 const BAR = 20;
+
+class Refusal extends Error {}
 
 function codeOf({ kind, resource, deleted }: Followed): number | undefined {
   const { jobState, observedGeneration } = resource.status ?? {};
@@ -29,12 +35,14 @@ function codeOf({ kind, resource, deleted }: Followed): number | undefined {
   return ready ? 0 : health === 'Error' ? 1 : undefined;
 }
 
-function wordsFor({ resource, deleted, code }: Followed): { state: string; percent: number; detail: string } {
+function wordsFor({ resource, deleted, code, stale }: Followed): { state: string; percent: number; detail: string } {
   const { jobState = 'New', percentComplete = 0 } = resource.status ?? {};
   const { bytesPerSecond, timeLeft } = (resource.status ?? {}) as JobReport;
   const pace =
     code === undefined ? [bytesPerSecond && `${formatBytes(bytesPerSecond)}/s`, timeLeft && `${timeLeft} left`] : [];
-  const detail = plain([...pace, healthOf(resource).message].filter(Boolean).join('  '));
+  const detail = plain(
+    [stale?.() && '(no news from the API server)', ...pace, healthOf(resource).message].filter(Boolean).join('  '),
+  );
   return { state: deleted && !isFinal(jobState) ? 'Deleted' : jobState, percent: percentComplete, detail };
 }
 
@@ -93,12 +101,14 @@ export async function watch(access: Access, names: string[], timeoutSeconds?: nu
     const own = all.filter((one) => one.kind === kind);
     const { namespace, name } = own[0]?.resource.metadata ?? {};
     const selection = { namespace, fieldSelector: own.length === 1 ? `metadata.name=${name}` : undefined };
-    if ((await access.list(kind, selection)) === FORBIDDEN)
-      throw new Error(`You may not watch ${kind.plural}. Ask an administrator.`);
-    const cache = new WatchCache(access.client.with({ signal: over.signal }), kind, {
-      log: pino({ enabled: false }),
-      selection,
-    });
+    const onRestart = (_: string, cause: string, error: unknown): void => {
+      if (hasCode(error, 401, 403)) over.abort(new Refusal(`You may not watch ${kind.plural}: ${error.message}`));
+      else if (cause !== 'expired' && !process.stdout.isTTY) console.error(plain(`Trying again: ${messageOf(error)}`));
+      for (const one of own) one.stale = cause === 'expired' ? undefined : () => !cache.healthy;
+      look();
+    };
+    const options = { log: pino({ enabled: false }), selection, onRestart };
+    const cache: WatchCache<Resource> = new WatchCache(access.client.with({ signal: over.signal }), kind, options);
     const update = (): void => {
       for (const one of own.filter(({ code }) => code === undefined)) {
         const now = cache.get(keyOf(one.resource.metadata));
@@ -113,6 +123,7 @@ export async function watch(access: Access, names: string[], timeoutSeconds?: nu
   look();
   if (timeoutSeconds) setTimeout(() => over.abort(), 1000 * timeoutSeconds).unref();
   await Promise.all([...new Set(all.filter(({ code }) => code === undefined).map(({ kind }) => kind))].map(follow));
+  if (over.signal.reason instanceof Refusal) throw over.signal.reason;
   const codes = all.map(({ code }) => code);
   if (codes.includes(undefined))
     throw new Error(`Gave up after ${formatSeconds(timeoutSeconds ?? 0)}. The work goes on.`);

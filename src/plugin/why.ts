@@ -5,7 +5,7 @@ import type { Resource } from '../cim/kind.ts';
 import { type Engine, ManagedNode } from '../cim/managed-node.ts';
 import { assignmentName } from '../controller/assignments.ts';
 import { features } from '../features/index.ts';
-import { type Access, FORBIDDEN, KINDS, titleOf } from './access.ts';
+import { type Access, FORBIDDEN, KINDS, orNone, titleOf } from './access.ts';
 import { componentOf, podsOf, troubleWith } from './installation.ts';
 import { type Reference, trace } from './references.ts';
 import { painted, plain } from './terminal.ts';
@@ -43,7 +43,7 @@ async function nodeStep(access: Access, resource: Resource, nodeName: string, en
   const title = `node/${nodeName}`;
   const node = await access.get(ManagedNode, { name: nodeName });
   if (node === FORBIDDEN) return { title, message: UNSEEN };
-  const pods = await podsOf(access, nodeName);
+  const pods = orNone(await podsOf(access, nodeName));
   const podSteps = (component?: string): Step[] =>
     pods
       .filter((pod) => componentOf(pod) === component)

@@ -1,5 +1,6 @@
 // What people look at: the kinds that only describe, and `kubectl cim`.
 import { once } from 'node:events';
+import { writeFile } from 'node:fs/promises';
 import { createServer } from 'node:http';
 import { text } from 'node:stream/consumers';
 import { beforeAll, describe, expect, onTestFinished, test } from 'vitest';
@@ -183,7 +184,13 @@ describe('kubectl cim', () => {
       `--token=${await kubectl('create', 'token', 'tenant', '-n=other')}`.trim(),
     );
     await kubectl('config', 'set-context', 'tenant', '--cluster=lab', '--user=tenant', '--namespace=other');
-    const seen = await cim('status', '--context=tenant');
+    await writeFile(lab.path('first'), 'current-context: tenant\n');
+    const env = { KUBECONFIG: [lab.path('first'), lab.env.KUBECONFIG, lab.env.KUBECONFIG].join(':') };
+    expect(await cim('doctor', '--context=tenant')).toMatchObject({
+      code: 3,
+      stdout: expect.stringContaining('skipped  Pods'),
+    });
+    const seen = await lab.attempt(['kubectl', 'cim', 'status'], { env });
     expect(seen).toMatchObject({
       code: 0,
       stdout: expect.stringMatching(/fileshare\/theirs.*\n\n1 Degraded\n$/),

@@ -51,7 +51,7 @@ function poolOf({ name: nodeName, pool }: { name: string; pool: string }): objec
 async function grantPools(nodes: { name: string; pool: string }[], engines: string[]): Promise<void> {
   await lab.apply(...nodes.map(poolOf));
   const names = nodes.map((node) => `chassis/${node.name}`);
-  await lab.run(['kubectl', 'wait', '--for=create', '--timeout=5m', ...names]);
+  for (const one of names) await lab.run(['kubectl', 'wait', '--for=create', '--timeout=5m', one]);
   await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'cim']);
   await until('the engines', async () => {
     const listed = await lab.run([

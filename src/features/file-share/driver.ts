@@ -25,14 +25,17 @@ export async function open(host: Host, wake: () => void): Promise<Driver<ShareOr
   const layout = layoutOf(host);
   const files = await ExportFiles.load(layout, host.log);
   const server = new NfsServer(layout, host.nodeName, wake);
-  let traffic = new Map<number, Traffic>();
+  let traffic: Map<number, Traffic> | undefined;
   host.instruments.beforeScrape(async () => void (traffic = await server.traffic()));
   for (const way of ['read', 'written'] as const) {
     const help = `The bytes that clients have ${way} through a share.`;
     host.instruments.counter(`cim_file_share_${way}_bytes_total`, help, ['namespace', 'name'], () =>
       files
         .all()
-        .map(({ owner: { namespace, name }, exportId }) => [{ namespace, name }, traffic.get(exportId)?.[way] ?? 0]),
+        .map(({ owner: { namespace, name }, exportId }) => [
+          { namespace, name },
+          traffic && (traffic.get(exportId)?.[way] ?? 0),
+        ]),
     );
   }
   return new ShareDriver(host, files, server);

@@ -4,7 +4,7 @@ import type { Structure } from './smbios.ts';
 
 export type Part = Omit<Package, 'tag'>;
 
-const [SYSTEM, BOARD, ENCLOSURE, PROCESSOR, SLOT, MEMORY, POWER_SUPPLY] = [1, 2, 3, 4, 9, 17, 39];
+const [SYSTEM, BOARD, ENCLOSURE, PROCESSOR, SLOT, ARRAY, MEMORY, POWER_SUPPLY] = [1, 2, 3, 4, 9, 16, 17, 39];
 const BLADE = 28;
 
 /** Past 22 the two numberings part: CIM has no rack-mount type, and its 28 is SMBIOS's 29. */
@@ -173,6 +173,11 @@ const socket = (elementName: string | undefined, connectorDescription: string, p
 
 export function translate(records: Structure[]): Omit<Inventory, 'packages'> & { parts: Part[]; slots: Slot[] } {
   const all = (type: number): Structure[] => records.filter((record) => record.type === type);
+  // Video memory, flash, NVRAM and caches have records too.
+  const otherUses = all(ARRAY).filter((array) => (array.number(0x05) ?? 0) > 3);
+  const modules = all(MEMORY).filter(
+    (one) => !otherUses.some((array) => array.number(0x02, 2) === one.number(0x04, 2)),
+  );
   const [[system], [enclosure]] = [all(SYSTEM), all(ENCLOSURE)];
   return {
     ...plateOf(system, enclosure),
@@ -180,12 +185,12 @@ export function translate(records: Structure[]): Omit<Inventory, 'packages'> & {
     parts: [
       ...all(BOARD).map(board),
       ...all(PROCESSOR).map(processor),
-      ...all(MEMORY).map(memory),
+      ...modules.map(memory),
       ...all(POWER_SUPPLY).map(powerSupply),
     ].filter((part) => part !== undefined),
     slots: [
       ...all(PROCESSOR).map((record) => socket(record.text(0x04), 'Processor', processor(record))),
-      ...all(MEMORY).map((record) => socket(memorySlot(record), 'Memory', memory(record))),
+      ...modules.map((record) => socket(memorySlot(record), 'Memory', memory(record))),
       ...all(SLOT).map(slot),
     ],
   };

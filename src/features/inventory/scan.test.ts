@@ -33,7 +33,17 @@ test.each([
     'Asset-1234567890',
     'SerNum3',
   ],
-  ...['Type2 - Board Serial Number', 'No Asset Tag', 'A1_SerNum0', 'x.x', '........', 'Base Board Asset Tag'],
+  ...[
+    'Type2 - Board Serial Number',
+    'No Asset Tag',
+    'A1_SerNum0',
+    'x.x',
+    '........',
+    'Base Board Asset Tag',
+    'Not Set',
+    'Unknow',
+    '0x0000',
+  ],
 ])('%j says nothing', (text) => expect(meant(text)).toBeUndefined());
 
 test.each([
@@ -47,6 +57,7 @@ test.each([
   'DIMM_A1',
   'Default Systems Ltd',
   'ASSET-0042',
+  'AssetTag-1042',
 ])('%j is kept', (text) => expect(meant(`${text}  `)).toBe(text));
 
 test.each([
@@ -148,4 +159,14 @@ test('the first scan, and a disk under a new name, are no news; a swap is', () =
   expect(reasons({ status: {} }, having(['1', 'sda']))).toEqual([]);
   expect(reasons(having(['1', 'sda']), having(['1', 'sdb']))).toEqual([]);
   expect(reasons(having(['1', 'sda']), having(['2', 'sda']))).toEqual(['PackageRemoved', 'PackageAdded']);
+});
+
+test("a drive's volumes add up, and neither a fabric's volume nor a firmware's flash is a part", async () => {
+  const sys = await machine({ 'devices/pci/ata1/sda/wwid': '1', 'devices/pci/host2/sdb/wwid': '2' });
+  expect((await scan(sys, sys)).report!.packages).toMatchObject([{ capacity: 2 ** 21 }]);
+  await mkdir(`${sys}/devices/pci/host2/sdb/device/nvme0`);
+  await writeFile(`${sys}/devices/pci/host2/sdb/device/nvme0/transport`, 'tcp\n');
+  expect((await scan(sys, sys)).report!.packages).toMatchObject([{ capacity: 2 ** 20 }]);
+  const flash = [structure(16, 15, { 5: 5 }), structure(17, 0x1b, { 4: [0, 16], 0x0c: [4, 0] })];
+  expect(translate(structuresIn(Buffer.concat(flash)))).toMatchObject({ parts: [], slots: [] });
 });

@@ -15,9 +15,26 @@ const namesIn = async (folder: string): Promise<string[]> => (await readdir(fold
 /** Loops and maps, and what is reached over a network, are not in the chassis. */
 const ELSEWHERE = /\/virtual\/(?!nvme-subsystem)|\/session\d+\/|\/rport-|\/rbd\//;
 
-async function disk(folder: string, location: string): Promise<Part | undefined> {
+const OPTICAL = '5';
+
+/** With native multipath, the device of an NVMe namespace is a subsystem, which holds its controllers. */
+async function isOnFabric(folder: string): Promise<boolean> {
+  const controllers = (await namesIn(join(folder, 'device'))).filter((name) => /^nvme\d+$/.test(name));
+  const transports = await Promise.all(['.', ...controllers].map((name) => read(folder, 'device', name, 'transport')));
+  return transports.some(Boolean) && !transports.includes('pcie');
+}
+
+async function isLocalDisk(folder: string): Promise<boolean> {
   const place = await realpath(folder).catch(() => undefined);
-  if (!place || ELSEWHERE.test(place) || (await read(folder, 'hidden')) === '1') return undefined;
+  if (!place || ELSEWHERE.test(place) || (await read(folder, 'hidden')) === '1') return false;
+  return (await read(folder, 'device/type')) !== OPTICAL && !(await isOnFabric(folder));
+}
+
+/** `wwid` is the same on every path to one volume. */
+type Seen = Part & { wwid?: string };
+
+async function disk(folder: string, location: string): Promise<Seen | undefined> {
+  if (!(await isLocalDisk(folder))) return undefined;
   const own = async (name: string): Promise<string | undefined> => meant(await read(folder, 'device', name));
   const [vendor, page, sectors] = [
     await own('vendor'),
@@ -34,6 +51,7 @@ async function disk(folder: string, location: string): Promise<Part | undefined>
     version: (await own('firmware_rev')) ?? (await own('rev')),
     serialNumber: (await own('serial')) ?? meant(page?.slice(4)) ?? meant(await read(folder, 'serial')),
     capacity: 512 * Number(sectors) || undefined,
+    wwid: (await read(folder, 'wwid')) ?? (await read(folder, 'device/wwid')),
   };
 }
 
@@ -55,13 +73,19 @@ async function supply(folder: string, location: string): Promise<Part | undefine
 
 /** One at a time, so that a device which is slow to answer holds up no other file. */
 async function each(folder: string, look: typeof disk): Promise<Part[]> {
-  const parts: (Part | undefined)[] = [];
-  for (const name of await namesIn(folder)) parts.push(await look(join(folder, name), name));
-  // One drive may have several paths, or several namespaces.
-  const isFirst = (part: Part, i: number): boolean =>
-    !part.serialNumber ||
-    parts.findIndex((one) => one?.serialNumber === part.serialNumber && one?.model === part.model) === i;
-  return parts.filter((part, i): part is Part => part !== undefined && isFirst(part, i));
+  const [parts, volumes] = [new Map<string, Part>(), new Set<string>()];
+  for (const name of await namesIn(folder)) {
+    const seen = await look(join(folder, name), name);
+    if (!seen) continue;
+    const { wwid, ...part } = seen;
+    const key = part.serialNumber ? `${part.model} ${part.serialNumber}` : name;
+    const known = parts.get(key);
+    // One drive, or one RAID controller, may have several volumes.
+    if (known && wwid && !volumes.has(wwid)) known.capacity = (known.capacity ?? 0) + (part.capacity ?? 0);
+    parts.set(key, known ?? part);
+    volumes.add(wwid ?? '');
+  }
+  return [...parts.values()];
 }
 
 export async function partsIn(sys: string): Promise<Part[]> {

@@ -62,6 +62,11 @@ export function derivedValues({ parameters }: Spec, resource: Resource): Values 
   return values;
 }
 
+const defaultsOf = ({ parameters }: Spec): Values =>
+  new Map(
+    parameters.flatMap(({ name, type, defaultValue: value }) => (value === undefined ? [] : [[name, { type, value }]])),
+  );
+
 export function isFor({ managedClasses, namespaces, selector }: Spec, { kind, metadata }: Resource): boolean {
   return (
     managedClasses.includes(kind) &&
@@ -73,7 +78,7 @@ export function isFor({ managedClasses, namespaces, selector }: Spec, { kind, me
 /** Nothing, if the resource lacks a value, or has one that does not fit. */
 export function linkFor({ metadata: { name }, spec }: LaunchPoint, resource: Resource): Link | undefined {
   try {
-    const url = fillUrl(spec.accessInfo, derivedValues(spec, resource));
+    const url = fillUrl(spec.accessInfo, new Map([...defaultsOf(spec), ...derivedValues(spec, resource)]));
     const link = { name, url, title: spec.elementName, hasMessage: spec.launchMessage && true };
     return url.length <= URL_LENGTH ? link : undefined;
   } catch {

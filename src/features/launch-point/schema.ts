@@ -87,7 +87,11 @@ export const LaunchPoint = defineKind({
         format: choice('What it is, which decides how values are written into it.', ['JSON', 'Form', 'XML', 'Text']),
       }),
     ),
-    parameters: list("The templates' values.", Parameter, 32, { default: [] }),
+    parameters: list("The templates' values.", Parameter, 32, {
+      default: [],
+      'x-kubernetes-list-type': 'map',
+      'x-kubernetes-list-map-keys': ['name'],
+    }),
     managedClasses: list('The kinds that it is for.', text('A kind, such as `FileShare`.', 63), 64, { minItems: 1 }),
     namespaces: optional(list('Only for resources in these.', text('A namespace.', 63), 256, { minItems: 1 })),
     selector: optional(selector('Only for resources with these labels.')),

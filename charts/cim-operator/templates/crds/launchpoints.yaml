@@ -172,6 +172,9 @@ spec:
                   description: The templates' values.
                   maxItems: 32
                   default: []
+                  x-kubernetes-list-type: map
+                  x-kubernetes-list-map-keys:
+                    - name
                 managedClasses:
                   type: array
                   items:

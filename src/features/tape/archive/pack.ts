@@ -59,9 +59,13 @@ function headerOf(path: string, { mode, uid, gid, mtime }: Stats, more: HeaderDa
   const data = { path, mode: mode & 0o7777, uid, gid, mtime, size: 0, ...more };
   const header = Buffer.alloc(BLOCK);
   new Header(data).encode(header);
-  // The package writes a string as it is, and a Date only to the millisecond, which `tar --compare` takes for a change.
-  const exact = nanoseconds === undefined ? mtime : (inSeconds(nanoseconds) as unknown as Date);
-  return Buffer.concat([new Pax({ ...data, mtime: exact }).encode(), header]);
+  const pax = new Pax(data);
+  if (nanoseconds !== undefined) {
+    // The package writes a string as it is, and a Date only to the millisecond, which `tar --compare` takes for a change.
+    const exact = new Pax({ ...data, mtime: inSeconds(nanoseconds) as unknown as Date });
+    pax.encodeBody = () => exact.encodeBody();
+  }
+  return Buffer.concat([pax.encode(), header]);
 }
 
 async function* entryBytes({ path, stats, parent, name }: Found): AsyncGenerator<Buffer> {

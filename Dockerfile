@@ -13,7 +13,9 @@ RUN node --import tsx scripts/build.ts
 FROM ${BASE}
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      dbus-daemon iproute2 libvirt-clients mtx netbase nfs-ganesha nfs-ganesha-vfs qemu-system-common qemu-utils rpcbind \
+      btrfs-progs dbus-daemon e2fsprogs iproute2 libnginx-mod-http-dav-ext libnginx-mod-http-lua libnss-wrapper \
+      libvirt-clients mtx netbase nfs-ganesha nfs-ganesha-vfs nginx openssl qemu-system-common qemu-utils rpcbind samba \
+      tini vsftpd xfsprogs \
  && rm -rf /var/lib/apt/lists/*
 # Ganesha finds file systems in /etc/mtab. The engine keeps a copy there that leaves out the container's overlay.
 RUN ln -sf /run/cim-operator/nfs/mtab /etc/mtab \

@@ -49,7 +49,8 @@ spec:
       schema:
         openAPIV3Schema:
           type: object
-          description: A directory of a pool, served by the pool's node. Deleting it stops the serving and keeps the files.
+          description: A directory of a pool or a FileSystem, served by the node that has that. Deleting it stops the serving and
+            keeps the files.
           properties:
             apiVersion:
               type: string
@@ -67,10 +68,17 @@ spec:
                   x-kubernetes-validations:
                     - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
                       message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                fileSystem:
+                  type: string
+                  description: "In place of `pool`: a FileSystem in this namespace, whose size is then the quota."
+                  maxLength: 253
+                  x-kubernetes-validations:
+                    - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                      message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
                 sharedElementPath:
                   type: string
-                  description: The directory to share, relative to the pool; empty for the pool itself. It may neither hold nor lie in
-                    another share's. It cannot be changed once it has been served.
+                  description: The directory to share, relative to the pool or the FileSystem; empty for all of that. It may neither hold
+                    nor lie in another share's. It cannot be changed once it has been served.
                   maxLength: 1024
                   x-kubernetes-validations:
                     - rule: "!self.startsWith('/')"
@@ -91,10 +99,68 @@ spec:
                       message: must be an octal mode in quotes, such as "0770"
                 fileSharingProtocol:
                   type: string
-                  description: The protocol that clients speak.
+                  description: The protocol that clients speak. `CIFS` is SMB 2.1 or later. It cannot be changed once the share has been
+                    served.
                   enum:
                     - NFS
+                    - CIFS
+                    - DAFS
+                    - WebDAV
+                    - HTTP
+                    - FTP
                   default: NFS
+                comment:
+                  type: string
+                  description: "Not for NFS. What clients are shown: SMB's remark, HTTP's realm, or FTP's greeting."
+                  maxLength: 256
+                users:
+                  type: object
+                  properties:
+                    secretName:
+                      type: string
+                      description: A Secret in which each key is a user's name, and its value the password.
+                      maxLength: 253
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                          message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                  description: Not for NFS. Who may log in. All of them act as the default user.
+                  required:
+                    - secretName
+                guestAccess:
+                  type: boolean
+                  description: Not for NFS. Admit clients that do not log in, with the same rights.
+                encryption:
+                  type: string
+                  description: "For CIFS: whether a client must encrypt. It may, when left out."
+                  enum:
+                    - Optional
+                    - Required
+                defaultExecute:
+                  type: string
+                  description: "For CIFS: whether clients may run any file, or none. When left out, each file's mode decides."
+                  enum:
+                    - NoAccess
+                    - Execute
+                tls:
+                  type: object
+                  properties:
+                    secretName:
+                      type: string
+                      description: A Secret with `tls.crt` and `tls.key`, as cert-manager makes.
+                      maxLength: 253
+                      x-kubernetes-validations:
+                        - rule: self.matches(r'^[a-z0-9]([-a-z0-9]*[a-z0-9])?([.][a-z0-9]([-a-z0-9]*[a-z0-9])?)*$')
+                          message: 'must be a Kubernetes name: lower-case letters, digits, "-" and "."'
+                  description: "For WebDAV, HTTP and FTP: demand TLS."
+                  required:
+                    - secretName
+                port:
+                  type: integer
+                  description: "For WebDAV, HTTP and FTP: a port among the chart's `web.ports`. A free one when left out, which it then
+                    keeps."
+                  minimum: 1
+                  maximum: 65535
+                  format: int64
                 protocolVersions:
                   type: array
                   items:
@@ -106,8 +172,8 @@ spec:
                       - "4.0"
                       - "4.1"
                       - "4.2"
-                  description: The versions to serve; all that the engine has when left out. Any 4.x admits every 4.x, and the highest one
-                    named is what the claim mounts.
+                  description: "For NFS: the versions to serve; all that the engine has when left out. Any 4.x admits every 4.x, and the
+                    highest one named is what the claim mounts."
                   maxItems: 5
                   minItems: 1
                 requestedState:
@@ -270,6 +336,62 @@ spec:
                   description: Make a PersistentVolume for the share, and its claim in this namespace. `clients` must admit the nodes.
               description: What to share, and with whom.
               x-kubernetes-validations:
+                - rule: has(self.pool) != has(self.fileSystem)
+                  message: give either pool or fileSystem
+                  fieldPath: .pool
+                - rule: self.fileSharingProtocol != 'DAFS'
+                  message: "DAFS is not supported, since Linux has no server for it: choose NFS"
+                  fieldPath: .fileSharingProtocol
+                - rule: "!has(self.comment) || self.fileSharingProtocol in ['CIFS', 'WebDAV', 'HTTP', 'FTP']"
+                  message: "is only for CIFS, WebDAV, HTTP, FTP: remove it, or change fileSharingProtocol"
+                  fieldPath: .comment
+                - rule: "!has(self.users) || self.fileSharingProtocol in ['CIFS', 'WebDAV', 'HTTP', 'FTP']"
+                  message: "is only for CIFS, WebDAV, HTTP, FTP: remove it, or change fileSharingProtocol"
+                  fieldPath: .users
+                - rule: "!has(self.guestAccess) || self.fileSharingProtocol in ['CIFS', 'WebDAV', 'HTTP', 'FTP']"
+                  message: "is only for CIFS, WebDAV, HTTP, FTP: remove it, or change fileSharingProtocol"
+                  fieldPath: .guestAccess
+                - rule: "!has(self.encryption) || self.fileSharingProtocol in ['CIFS']"
+                  message: "is only for CIFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .encryption
+                - rule: "!has(self.defaultExecute) || self.fileSharingProtocol in ['CIFS']"
+                  message: "is only for CIFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .defaultExecute
+                - rule: "!has(self.tls) || self.fileSharingProtocol in ['WebDAV', 'HTTP', 'FTP']"
+                  message: "is only for WebDAV, HTTP, FTP: remove it, or change fileSharingProtocol"
+                  fieldPath: .tls
+                - rule: "!has(self.port) || self.fileSharingProtocol in ['WebDAV', 'HTTP', 'FTP']"
+                  message: "is only for WebDAV, HTTP, FTP: remove it, or change fileSharingProtocol"
+                  fieldPath: .port
+                - rule: "!has(self.protocolVersions) || self.fileSharingProtocol in ['NFS']"
+                  message: "is only for NFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .protocolVersions
+                - rule: "!has(self.persistentVolumeClaim) || self.fileSharingProtocol in ['NFS']"
+                  message: "is only for NFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .persistentVolumeClaim
+                - rule: self.rootAccess == 'NoRootAccess' || self.fileSharingProtocol in ['NFS']
+                  message: "is only for NFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .rootAccess
+                - rule: self.writePolicy == 'Asynchronous' || self.fileSharingProtocol in ['NFS', 'CIFS']
+                  message: "is only for NFS, CIFS: remove it, or change fileSharingProtocol"
+                  fieldPath: .writePolicy
+                - rule: "!(self.fileSharingProtocol in ['CIFS', 'WebDAV', 'HTTP', 'FTP']) || has(self.users) || has(self.guestAccess) &&
+                    self.guestAccess"
+                  message: "nobody could log in: set users, or guestAccess: true"
+                  fieldPath: .users
+                - rule: "!has(self.guestAccess) || !self.guestAccess || !has(self.defaultUserIdSupported) || self.defaultUserIdSupported
+                    != 'NoDefaultUserId'"
+                  message: "NoDefaultUserId refuses guests: remove one of the two"
+                  fieldPath: .guestAccess
+                - rule: "!has(self.guestAccess) || !self.guestAccess || !has(self.encryption) || self.encryption != 'Required'"
+                  message: "a guest has no key to encrypt with: remove one of the two"
+                  fieldPath: .guestAccess
+                - rule: self.fileSharingProtocol != 'CIFS' || !(self.defaultReadWrite == 'ReadOnly' || has(self.clientAccess) &&
+                    self.clientAccess.exists(one, one.readWrite == 'ReadOnly')) || !(self.defaultReadWrite ==
+                    'ReadWrite' || has(self.clientAccess) && self.clientAccess.exists(one, one.readWrite ==
+                    'ReadWrite'))
+                  message: "Samba cannot let some hosts write and others only read: give each defaultReadWrite, or NoAccess"
+                  fieldPath: .clientAccess
                 - rule: "!has(self.directoryMode) || self.createIfMissing"
                   message: "has no effect without createIfMissing: true: set that, or remove this"
                   fieldPath: .directoryMode
@@ -297,7 +419,6 @@ spec:
                   message: must be ShareSpecifiedDefaultUserId exactly when defaultUserId is set
                   fieldPath: .defaultUserIdSupported
               required:
-                - pool
                 - sharedElementPath
             status:
               type: object
@@ -455,9 +576,15 @@ spec:
                   type: string
                   description: The directory on the node, with links resolved.
                   maxLength: 4096
+                port:
+                  type: integer
+                  description: The port of a WebDAV, HTTP or FTP share.
+                  minimum: 1
+                  maximum: 65535
+                  format: int64
                 exportId:
                   type: integer
-                  description: The id in clients' file handles. It lasts as long as the share and its directory.
+                  description: The id in NFS clients' file handles. It lasts as long as the share and its directory.
                   minimum: 1
                   maximum: 65535
                   format: int64
@@ -469,12 +596,23 @@ spec:
               default:
                 observedGeneration: -1
           x-kubernetes-validations:
-            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.pool == oldSelf.spec.pool"
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.pool) ? has(oldSelf.spec.pool) &&
+                self.spec.pool == oldSelf.spec.pool : !has(oldSelf.spec.pool))"
               message: "cannot be changed once the share has been served: create a new FileShare instead"
               fieldPath: .spec.pool
-            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.sharedElementPath ==
-                oldSelf.spec.sharedElementPath"
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.fileSystem) ? has(oldSelf.spec.fileSystem) &&
+                self.spec.fileSystem == oldSelf.spec.fileSystem : !has(oldSelf.spec.fileSystem))"
+              message: "cannot be changed once the share has been served: create a new FileShare instead"
+              fieldPath: .spec.fileSystem
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.sharedElementPath) ?
+                has(oldSelf.spec.sharedElementPath) && self.spec.sharedElementPath == oldSelf.spec.sharedElementPath :
+                !has(oldSelf.spec.sharedElementPath))"
               message: "cannot be changed once the share has been served: create a new FileShare instead"
               fieldPath: .spec.sharedElementPath
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.fileSharingProtocol) ?
+                has(oldSelf.spec.fileSharingProtocol) && self.spec.fileSharingProtocol ==
+                oldSelf.spec.fileSharingProtocol : !has(oldSelf.spec.fileSharingProtocol))"
+              message: "cannot be changed once the share has been served: create a new FileShare instead"
+              fieldPath: .spec.fileSharingProtocol
           required:
             - spec

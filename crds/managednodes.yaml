@@ -464,6 +464,174 @@ spec:
                     - replicationPriorityDefault
                     - spaceLimitWarningThresholdDefault
                     - types
+                fileSystemCapabilities:
+                  type: array
+                  items:
+                    type: object
+                    properties:
+                      actualFileSystemType:
+                        type: string
+                        description: The type.
+                        enum:
+                          - EXT4
+                          - XFS
+                          - Btrfs
+                      supportedProperties:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: The properties of a goal that it has a say in.
+                        maxItems: 16
+                      dataExtentsSharing:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: The first is the default.
+                        maxItems: 16
+                      copyTarget:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: What it can be in a copy.
+                        maxItems: 16
+                      filenameCaseAttributes:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: How it treats case.
+                        maxItems: 16
+                      filenameStreamFormats:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: What a name may be written in.
+                        maxItems: 16
+                      filenameFormats:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: What a name may look like.
+                        maxItems: 16
+                      supportedAuthorizationProtocols:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: How it guards files.
+                        maxItems: 16
+                      persistenceTypes:
+                        type: array
+                        items:
+                          type: string
+                          description: A value.
+                          maxLength: 64
+                        description: What it outlasts.
+                        maxItems: 16
+                      filenameLengthMax:
+                        type: integer
+                        description: In bytes.
+                        minimum: 0
+                        format: int64
+                      minimumSize:
+                        type: integer
+                        description: In bytes.
+                        minimum: 0
+                        format: int64
+                    description: One type that the node can make and mount, and what a goal may ask of it.
+                    required:
+                      - actualFileSystemType
+                      - supportedProperties
+                      - dataExtentsSharing
+                      - copyTarget
+                      - filenameCaseAttributes
+                      - filenameStreamFormats
+                      - filenameFormats
+                      - supportedAuthorizationProtocols
+                      - persistenceTypes
+                      - filenameLengthMax
+                      - minimumSize
+                  description: What a FileSystem can be on it.
+                  maxItems: 16
+                multipathCapabilities:
+                  type: object
+                  properties:
+                    supportedLoadBalanceTypes:
+                      type: array
+                      items:
+                        type: string
+                        description: A value.
+                        maxLength: 64
+                      description: The ways to share I/O among paths.
+                      maxItems: 16
+                    autofailbackSupport:
+                      type: string
+                      description: Where failback can be set.
+                      maxLength: 64
+                    canOverridePaths:
+                      type: boolean
+                      description: Whether I/O can be held to one path.
+                    canSetTPGAccess:
+                      type: boolean
+                      description: Whether a target's port groups can be switched by hand.
+                    exposesPathDeviceFiles:
+                      type: boolean
+                      description: Whether each path has a device file too.
+                    onlySupportsSpecifiedProducts:
+                      type: boolean
+                      description: Whether it is limited to known products.
+                    deviceNameFilespace:
+                      type: string
+                      description: Where maps appear.
+                      maxLength: 256
+                    maximumWeight:
+                      type: integer
+                      description: The highest weight of a path.
+                      minimum: 0
+                      format: int64
+                    pollingRateMax:
+                      type: integer
+                      description: In seconds.
+                      minimum: 0
+                      format: int64
+                    currentPollingRate:
+                      type: integer
+                      description: In seconds.
+                      minimum: 0
+                      format: int64
+                    defaultLoadBalanceType:
+                      type: string
+                      description: For a product that has no setting of its own.
+                      maxLength: 64
+                    autoFailbackEnabled:
+                      type: boolean
+                      description: The same for failback.
+                  description: What the node's multipathd can do.
+                  required:
+                    - supportedLoadBalanceTypes
+                    - autofailbackSupport
+                    - canOverridePaths
+                    - canSetTPGAccess
+                    - exposesPathDeviceFiles
+                    - onlySupportsSpecifiedProducts
+                    - deviceNameFilespace
+                    - maximumWeight
+                    - pollingRateMax
+                    - currentPollingRate
+                    - defaultLoadBalanceType
+                    - autoFailbackEnabled
                 operation:
                   type: object
                   properties:

@@ -267,10 +267,12 @@ spec:
               default:
                 observedGeneration: -1
           x-kubernetes-validations:
-            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.pool == oldSelf.spec.pool"
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.pool) ? has(oldSelf.spec.pool) &&
+                self.spec.pool == oldSelf.spec.pool : !has(oldSelf.spec.pool))"
               message: "cannot be changed once the volume has been served: create a new StorageVolume instead"
               fieldPath: .spec.pool
-            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.path == oldSelf.spec.path"
+            - rule: "!has(oldSelf.status) || !has(oldSelf.status.path) || (has(self.spec.path) ? has(oldSelf.spec.path) &&
+                self.spec.path == oldSelf.spec.path : !has(oldSelf.spec.path))"
               message: "cannot be changed once the volume has been served: create a new StorageVolume instead"
               fieldPath: .spec.path
           required:

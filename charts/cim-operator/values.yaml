@@ -48,6 +48,10 @@ mpls:
   enabled: false
   labels: 100000-199999
 
+multipath:
+  enabled: false
+  configDir: /etc/multipath/conf.d
+
 smbios:
   enabled: true
 
@@ -87,6 +91,46 @@ block:
   metricsPort: 9773
   resources:
     requests: { cpu: 50m, memory: 128Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+smb:
+  enabled: false
+  imageTag: ''
+  port: 445
+  metricsPort: 9774
+  resources:
+    requests: { cpu: 20m, memory: 128Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+web:
+  enabled: false
+  imageTag: ''
+  ports: 20100-20299
+  passivePorts: 20300-20499
+  metricsPort: 9775
+  resources:
+    requests: { cpu: 20m, memory: 96Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+filesystem:
+  enabled: false
+  imageTag: ''
+  mountRoot: /var/lib/cim-mounts
+  metricsPort: 9776
+  resources:
+    requests: { cpu: 20m, memory: 64Mi }
   nodeSelector: { kubernetes.io/os: linux }
   affinity: {}
   tolerations: []

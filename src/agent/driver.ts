@@ -15,6 +15,8 @@ export interface Host {
   nodeName: string;
   address: string;
   pools: Pools;
+  /** Where FileSystems are mounted. It has no root where they are not enabled. */
+  mountRoot: Pools;
   /** Survives reboots. */
   stateDir: string;
   /** Sockets, shared with the engines. */
@@ -29,6 +31,8 @@ export interface Host {
   pairKey(peer: PublicKey, ownerUid: string): Buffer;
   /** Absent where libvirt is not enabled. */
   libvirtUri?: string;
+  /** The folder of multipathd's drop-in files. Absent where multipath is not enabled. */
+  multipathDir?: string;
   /** The labels that tunnels may have on this node. Absent where MPLS is not enabled. */
   mplsLabels?: { first: number; last: number };
 }

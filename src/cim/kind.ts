@@ -56,8 +56,9 @@ export function statusWith<P extends TProperties>(members: P): TObject<typeof Co
 
 /** A rule of the whole object: `field` may be corrected until the status has a `path`. */
 export function fixedOnceServed(kind: string, noun: string, field: string): Rule {
+  const [now, old] = [`self.spec.${field}`, `oldSelf.spec.${field}`];
   return {
-    rule: `!has(oldSelf.status) || !has(oldSelf.status.path) || self.spec.${field} == oldSelf.spec.${field}`,
+    rule: `!has(oldSelf.status) || !has(oldSelf.status.path) || (has(${now}) ? has(${old}) && ${now} == ${old} : !has(${old}))`,
     message: `cannot be changed once the ${noun} has been served: create a new ${kind} instead`,
     fieldPath: `.spec.${field}`,
   };

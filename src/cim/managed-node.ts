@@ -3,6 +3,7 @@ import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts'
 import { MESSAGE_LENGTH, type Outcome } from './outcome.ts';
 import { ReplicationCapabilities } from './replication.ts';
 import { NodeOperation } from './statistics.ts';
+import { FileSystemCapabilities, MultipathCapabilities } from './storage-capabilities.ts';
 
 export const REMEMBERED_NODE_OPERATIONS = 32;
 
@@ -57,6 +58,8 @@ export const ManagedNode = defineKind({
     engines: optional(list('The engines that the agent can drive.', Engine, 32)),
     publicKey: optional(PublicKey),
     replicationCapabilities: optional(ReplicationCapabilities),
+    fileSystemCapabilities: optional(list('What a FileSystem can be on it.', FileSystemCapabilities, 16)),
+    multipathCapabilities: optional(MultipathCapabilities),
     operation: optional(
       record('What became of the last operation.', {
         id: text('Its id.', 63),

@@ -70,9 +70,11 @@ export function isOutcome(value: object): value is Outcome {
 
 const GRAVITY: Outcome['state'][] = ['Done', 'Working', 'Waiting', 'Stalled'];
 
+export const gravityOf = ({ state, warning }: Outcome): number => GRAVITY.indexOf(state) + (warning ? 0.5 : 0);
+
 /** Of equals, the first. */
 export function worst(first: Outcome, ...others: Outcome[]): Outcome {
-  return others.reduce((a, b) => (GRAVITY.indexOf(b.state) > GRAVITY.indexOf(a.state) ? b : a), first);
+  return others.reduce((a, b) => (gravityOf(b) > gravityOf(a) ? b : a), first);
 }
 
 export function messageOf(error: unknown): string {

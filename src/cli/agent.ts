@@ -12,7 +12,9 @@ import {
   type Directories,
   directoryOptions,
   dnsName,
+  plainPath,
   port,
+  range,
   type ServiceOptions,
   wholeNumber,
   withServiceOptions,
@@ -25,6 +27,8 @@ interface Options extends ServiceOptions, ClusterOptions, Directories {
   maxJobs: number;
   transferPort: number;
   libvirtUri?: string;
+  mountRoot?: string;
+  multipathDir?: string;
   mplsLabels?: { first: number; last: number };
 }
 
@@ -45,6 +49,8 @@ export function agentCommand(program: Command): void {
     new Option('--mpls-labels <first-last>', 'the labels that tunnels may have (default: MPLS is off)').argParser(
       labelRange,
     ),
+    new Option('--mount-root <path>', 'where FileSystems are mounted (default: they are off)').argParser(plainPath),
+    new Option('--multipath-dir <path>', "multipathd's config_dir (default: multipath is off)").argParser(plainPath),
     ...directoryOptions(),
     ...clusterOptions(),
   ]).action(run);
@@ -55,16 +61,13 @@ function addRoot(path: string, roots: string[] = []): string[] {
   return [...roots, resolve(path)];
 }
 
-function labelRange(text: string): Options['mplsLabels'] {
-  const [first = 0, last = 0] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
-  // Labels below 16 are reserved, and the kernel's table cannot hold the very last.
-  if (first >= 16 && first <= last && last < 2 ** 20 - 1) return { first, last };
-  throw new InvalidArgumentError('Give a range within 16-1048574, such as 100000-199999.');
-}
+// Labels below 16 are reserved, and the kernel's table cannot hold the very last.
+const labelRange = range(16, 2 ** 20 - 2, '100000-199999');
 
 async function run(options: Options): Promise<void> {
   const { nodeName, stateDir, runDir, namespace, poolRoot: roots = ['/srv/cim'] } = options;
-  for (const own of [stateDir, runDir]) {
+  const mountRoots = options.mountRoot ? [options.mountRoot] : [];
+  for (const own of [stateDir, runDir, ...mountRoots]) {
     const root = roots.find((one) => isWithin(one, own) || isWithin(own, one));
     if (root) throw new Error(`The pool root ${root} overlaps the agent's own ${own}. Choose another in poolRoots.`);
   }
@@ -80,6 +83,8 @@ async function run(options: Options): Promise<void> {
         nodeName,
         address: options.address,
         pools: new Pools(roots),
+        mountRoot: new Pools(mountRoots),
+        multipathDir: options.multipathDir,
         stateDir,
         runDir,
         log,

@@ -1,12 +1,20 @@
+import { join } from 'node:path';
 import { type Command, Option } from 'commander';
+import type { Logger } from 'pino';
 import type { EngineSettings } from '../features/file-share/nfs/engine-config.ts';
 import { layoutOf, NFS_PORT } from '../features/file-share/nfs/layout.ts';
 import { layoutOf as blockLayoutOf } from '../features/replica/engine/contract.ts';
 import { BLOCK_PORT } from '../features/replica/limits.ts';
+import type { WebOptions } from '../features/file-share/web/servant.ts';
+import type { Servant } from '../host/brief-engine.ts';
+import { type EngineLayout, engineLayout } from '../host/briefs.ts';
+import type { Instruments } from '../metrics/instruments.ts';
 import {
   type Directories,
   directoryOptions,
+  plainPath,
   port,
+  range,
   type ServiceOptions,
   wholeNumber,
   withServiceOptions,
@@ -27,6 +35,78 @@ export function engineCommand(program: Command): void {
     new Option('--port <port>', 'where other nodes and remote clients connect').default(BLOCK_PORT).argParser(port),
     ...directoryOptions(),
   ]).action(runBlock);
+  const scratch = (): Option =>
+    new Option('--scratch-dir <path>', "for the servers' own files, which need not outlive the engine")
+      .default('/run/cim-operator-scratch')
+      .argParser(plainPath);
+  withServiceOptions(engine.command('smb').description('serve CIFS shares with Samba'), 9774, [
+    new Option('--port <port>', 'the SMB port').default(445).argParser(port),
+    scratch(),
+    ...directoryOptions(),
+  ]).action(runSmb);
+  const ports = (flag: string, description: string, usual: string): Option =>
+    new Option(`--${flag} <first-last>`, description)
+      .default(range(1024, 65535, usual)(usual), usual)
+      .argParser(range(1024, 65535, usual));
+  withServiceOptions(
+    engine.command('web').description('serve WebDAV and HTTP shares with nginx, and FTP with vsftpd'),
+    9775,
+    [
+      ports('ports', "the shares' ports", '20100-20299'),
+      ports('passive-ports', "the ports of FTP's data connections", '20300-20499'),
+      scratch(),
+      ...directoryOptions(),
+    ],
+  ).action(runWeb);
+  withServiceOptions(engine.command('filesystem').description('format, mount and grow file systems'), 9776, [
+    new Option('--mount-root <path>', 'where they are mounted').default('/var/lib/cim-mounts').argParser(plainPath),
+    ...directoryOptions(),
+  ]).action(runFileSystem);
+}
+
+type Common = ServiceOptions & Directories;
+
+async function runBriefed(
+  name: string,
+  options: Common,
+  make: (log: Logger, instruments: Instruments, layout: EngineLayout) => Servant,
+): Promise<void> {
+  const { runService } = await import('./service.ts');
+  const { BriefEngine } = await import('../host/brief-engine.ts');
+  const layout = engineLayout(options, name);
+  await runService(name, options, (log, instruments) => new BriefEngine(layout, make(log, instruments, layout), log));
+}
+
+async function runSmb(options: Common & { port: number; scratchDir: string }): Promise<void> {
+  const { Samba } = await import('../features/file-share/smb/samba.ts');
+  const { SmbServant } = await import('../features/file-share/smb/servant.ts');
+  await runBriefed(
+    'smb',
+    options,
+    (log, instruments) => new SmbServant(new Samba(join(options.scratchDir, 'smb'), options.port, log), instruments),
+  );
+}
+
+async function runWeb(options: Common & Omit<WebOptions, 'scratch'> & { scratchDir: string }): Promise<void> {
+  const { WebServant } = await import('../features/file-share/web/servant.ts');
+  const { ports, passivePorts, scratchDir } = options;
+  if (ports.first <= passivePorts.last && passivePorts.first <= ports.last)
+    throw new Error("The shares' ports overlap the passive ones. Change the chart's web.ports or web.passivePorts.");
+  await runBriefed(
+    'web',
+    options,
+    (log, instruments) => new WebServant({ ports, passivePorts, scratch: join(scratchDir, 'web') }, log, instruments),
+  );
+}
+
+async function runFileSystem(options: Common & { mountRoot: string }): Promise<void> {
+  const { Records } = await import('../features/file-system/engine/records.ts');
+  const { DiskServant } = await import('../features/file-system/engine/servant.ts');
+  await runBriefed(
+    'filesystem',
+    options,
+    (log, _, layout) => new DiskServant(new Records(layout, log), options.mountRoot),
+  );
 }
 
 async function runBlock(options: ServiceOptions & Directories & { port: number }): Promise<void> {

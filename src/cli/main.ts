@@ -6,13 +6,22 @@ import { engineCommand } from './engine.ts';
 import { inspectCommand } from './inspect.ts';
 import { manifestsCommand } from './manifests.ts';
 import { runProgram } from './program.ts';
+import { storageSizeCommand } from './storage-size.ts';
 import { validateCommand } from './validate.ts';
 
 const program = new Command('cim-operator')
   .description('GitOps for the machines under a Kubernetes cluster.')
   .version(VERSION)
   .showHelpAfterError('Add --help for the options.');
-for (const add of [controllerCommand, agentCommand, engineCommand, manifestsCommand, validateCommand, inspectCommand])
+for (const add of [
+  controllerCommand,
+  agentCommand,
+  engineCommand,
+  manifestsCommand,
+  validateCommand,
+  inspectCommand,
+  storageSizeCommand,
+])
   add(program);
 
 await runProgram(program);

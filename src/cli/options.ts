@@ -11,6 +11,14 @@ export function wholeNumber(least: number, most: number): (text: string) => numb
 
 export const port = wholeNumber(1, 65535);
 
+export function range(least: number, most: number, example: string): (text: string) => { first: number; last: number } {
+  return (text) => {
+    const [first = 0, last = 0] = /^(\d+)-(\d+)$/.exec(text)?.slice(1).map(Number) ?? [];
+    if (first >= least && first <= last && last <= most) return { first, last };
+    throw new InvalidArgumentError(`Give a range within ${least}-${most}, such as ${example}.`);
+  };
+}
+
 export function address(text: string): string {
   if (isIP(text)) return text;
   throw new InvalidArgumentError('Give an IP address.');
@@ -29,7 +37,7 @@ export function namespaceOption(description: string): Option {
 }
 
 /** These paths stand in engines' configuration files, where there is no way to quote them. */
-function plainPath(text: string): string {
+export function plainPath(text: string): string {
   if (/^[-\w./]{2,80}$/.test(resolve(text))) return resolve(text);
   throw new InvalidArgumentError('Give a path of at most 80 letters, digits, "/", ".", "_" and "-".');
 }

@@ -53,16 +53,27 @@ export class Assignments {
 
   /**
    * Has the node undo its work, then deletes the Assignment. Returns nothing once it is gone.
-   * With an `order`, the node may take its time as that order says.
+   * With a `placement`, the node may take its time as that order says, and its secrets are kept up to date meanwhile.
    */
-  async retire(assignment: Assignment, cluster: ClusterView, order?: unknown): Promise<Standing | undefined> {
+  async retire(
+    assignment: Assignment,
+    cluster: ClusterView,
+    placement?: Placement<unknown>,
+  ): Promise<Standing | undefined> {
     const { spec } = assignment;
     if (!cluster.get(Node, spec.nodeName) || (spec.release && answerTo(assignment)?.state === 'Done')) {
       await this.drop(assignment);
       return undefined;
     }
-    const release = order === undefined ? 'Forced' : 'Graceful';
-    const releasing = await this.update(assignment, { ...spec, order: order ?? spec.order, release });
+    const key = cluster.get(ManagedNode, spec.nodeName)?.status?.publicKey;
+    const sealed = placement && key ? await sealedFor(spec.owner, placement, key, spec.sealed) : spec.sealed;
+    const release = placement ? 'Graceful' : 'Forced';
+    const releasing = await this.update(assignment, {
+      ...spec,
+      order: placement?.order ?? spec.order,
+      sealed,
+      release,
+    });
     return standingOf(releasing, unreachable(spec.nodeName, cluster));
   }
 

@@ -153,8 +153,11 @@ export class Cluster {
     const cache = new WatchCache<KubeObject>(client, type, { log, selection, onRestart: instruments.onWatchRestart });
     cache.onChange((before, after) => {
       const object = after ?? before;
-      // Only a Node's existence matters, and kubelets update theirs all the time.
-      if (!object || (type === Node && before && after)) return;
+      // Only a Node's existence and labels matter, and kubelets update theirs all the time.
+      const [old, now] = [before, after].map(
+        (one) => type === Node && one && JSON.stringify([one.metadata.uid, one.metadata.labels]),
+      );
+      if (!object || (old && old === now)) return;
       for (const reader of this.readersOf.get(`${type.kind}/${keyOf(object.metadata)}`)) reader.wake(0);
       const { namespace = '' } = object.metadata;
       for (const reader of this.readersOf.get(`${type.kind} in ${namespace}`)) reader.wake(GATHER_MS);

@@ -91,7 +91,11 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   kind: Kind<R>;
   plan(resource: R, cluster: ClusterView): Plan<Order>;
   /** The kind's own status fields, from the latest report of each node that has the work. */
-  status(resource: R, reports: Report[]): Partial<R['status']>;
+  status(
+    resource: R,
+    reports: Report[],
+    more: { standings: Standing<Report>[]; cluster: ClusterView },
+  ): Partial<R['status']>;
   /** For a kind where the gravest of its nodes does not decide. The standings are in the order of the plan. `Stale` writes nothing. */
   judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Judgement<R> | 'Stale' | undefined;
   /** Called as each term begins. What it returns takes the place of the planner's own until that ends. */

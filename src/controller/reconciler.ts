@@ -107,7 +107,8 @@ export class Reconciler {
     if (obstacle?.state === 'Stalled') this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     // A job has not completed until what it makes in the cluster is there too.
     const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
-    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], reports, judged?.status);
+    const own = judged?.status ?? this.planner.status(resource, reports, { standings, cluster: view });
+    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], own, !!judged?.status);
   }
 
   /** Where the nodes stand that the plan no longer has, until they have let go. */
@@ -133,25 +134,26 @@ export class Reconciler {
       else if (obstacle && placement && !assignment.spec.release) {
         standings.push(await this.assignments.place(owner, placement, view));
       } else {
-        const standing = await this.assignments.retire(assignment, view, placement?.order);
+        const standing = await this.assignments.retire(assignment, view, placement);
         if (standing) standings.push(standing);
       }
     }
     if (standings.length === 0) await this.setFinalizer(resource, false);
-    else await this.publish(resource, standings, reportsOf(standings));
+    else
+      await this.publish(
+        resource,
+        standings,
+        this.planner.status(resource, reportsOf(standings), { standings, cluster: view }),
+      );
   }
 
-  private async publish(
-    resource: Resource,
-    standings: Standing[],
-    reports: unknown[],
-    decided?: object,
-  ): Promise<void> {
+  /** @param own The kind's own fields. With `ifUnchanged` they are stored only over this very version. */
+  private async publish(resource: Resource, standings: Standing[], own?: object, ifUnchanged = false): Promise<void> {
     const verdict = decisive(standings);
     if (this.hasEnded(resource) || this.tooSoon(resource, verdict)) return;
     const derive = this.planner.kind.job ? deriveJobStatus : deriveStatus;
-    const status = { ...(decided ?? this.planner.status(resource, reports)), ...derive(resource, verdict, new Date()) };
-    const written = await this.store(resource, status, { ifUnchanged: !!decided });
+    const status = { ...own, ...derive(resource, verdict, new Date()) };
+    const written = await this.store(resource, status, { ifUnchanged });
     if (!written) return;
     await announce(this.context, this.planner.kind, resource, verdict.outcome);
     for (const notice of this.planner.notices?.(resource, written) ?? [])

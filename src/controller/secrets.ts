@@ -9,17 +9,30 @@ export const Secret: ResourceType<KubeObject & { data?: Record<string, string> }
   plural: 'secrets',
 };
 
-/** The named keys of a Secret, as a placement takes them, or what is missing. */
+/** It keeps an Assignment well within what the API server stores. */
+const MOST_BYTES = 128 * 1024;
+
+type Reading =
+  | { revision: string; values: Secrets; why?: undefined }
+  | { why: string; revision?: undefined; values?: undefined };
+
+/** The named keys of a Secret, or all of them, as a placement takes them; or what is wrong. */
 export function readSecret(
   cluster: ClusterView,
   name: string,
   namespace: string | undefined,
-  keys: string[],
-): { revision: string; values: Secrets } | { why: string } {
+  wanted: string[] | { upTo: number },
+): Reading {
   const secret = cluster.get(Secret, name, namespace) && cluster.fetch(Secret, name, namespace);
   if (!secret) return { why: `Secret ${name} does not exist in namespace ${namespace}. Create it.` };
-  const missing = keys.find((key) => secret.data?.[key] === undefined);
+  const data = new Map(Object.entries(secret.data ?? {}));
+  const keys = Array.isArray(wanted) ? wanted : [...data.keys()];
+  if ('upTo' in wanted && (keys.length === 0 || keys.length > wanted.upTo))
+    return { why: `Secret ${name} has ${keys.length} keys. Give it 1 to ${wanted.upTo}.` };
+  const missing = keys.find((key) => !data.has(key));
   if (missing) return { why: `Secret ${name} has no key "${missing}". Add it.` };
-  const values = keys.map((key) => [key, Buffer.from(secret.data?.[key] ?? '', 'base64').toString()] as const);
-  return { revision: secret.metadata.resourceVersion, values: Object.fromEntries(values) };
+  const values = Object.fromEntries(keys.map((key) => [key, Buffer.from(data.get(key) ?? '', 'base64').toString()]));
+  if (Buffer.byteLength(JSON.stringify(values)) > MOST_BYTES)
+    return { why: `Secret ${name} has over 128 KiB. Make it smaller.` };
+  return { revision: secret.metadata.resourceVersion, values };
 }

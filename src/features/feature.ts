@@ -8,5 +8,5 @@ export interface Feature extends Planner {
   /** Absent for a kind that needs no node. */
   driver?: DriverImport;
   /** The engine that it needs, by its name in a ManagedNode's status. */
-  engine?: string;
+  engine?: string | ((resource: never) => string);
 }

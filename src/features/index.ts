@@ -3,9 +3,13 @@ import type { Kind } from '../cim/kind.ts';
 import { ManagedNode } from '../cim/managed-node.ts';
 import type { DriverImport, Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
+import { engineFor } from './file-share/protocols.ts';
+import type { FileShare } from './file-share/schema.ts';
+import { extentPlanner, fileSystemPlanner } from './file-system/plan.ts';
 import { planner as chassis } from './inventory/plan.ts';
 import { planner as launchPoint } from './launch-point/plan.ts';
 import { linkPlanner, tunnelPlanner } from './mpls/plan.ts';
+import { planner as multipath } from './multipath/plan.ts';
 import { replicaPlanner, volumePlanner } from './replica/plan.ts';
 import { planner as statusCollection } from './status-collection/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
@@ -14,7 +18,11 @@ import { exportPlanner, hostPlanner, importPlanner } from './virtual-system/plan
 
 export const features: Feature[] = [
   { ...storagePool, driver: () => import('./storage-pool/driver.ts') },
-  { ...fileShare, engine: 'nfs', driver: () => import('./file-share/driver.ts') },
+  {
+    ...fileShare,
+    engine: ({ spec }: FileShare) => engineFor(spec.fileSharingProtocol),
+    driver: () => import('./file-share/driver.ts'),
+  },
   { ...hostPlanner, engine: 'libvirt', driver: () => import('./virtual-system/host-driver.ts') },
   { ...exportPlanner, engine: 'libvirt', driver: () => import('./virtual-system/export/driver.ts') },
   { ...importPlanner, engine: 'libvirt', driver: () => import('./virtual-system/import/driver.ts') },
@@ -26,6 +34,9 @@ export const features: Feature[] = [
   { ...replicaPlanner, engine: 'block', driver: () => import('./replica/driver.ts') },
   { ...linkPlanner, engine: 'mpls', driver: () => import('./mpls/link-driver.ts') },
   { ...tunnelPlanner, engine: 'mpls', driver: () => import('./mpls/driver.ts') },
+  { ...extentPlanner, engine: 'filesystem', driver: () => import('./file-system/extent-driver.ts') },
+  { ...fileSystemPlanner, engine: 'filesystem', driver: () => import('./file-system/driver.ts') },
+  { ...multipath, engine: 'multipath', driver: () => import('./multipath/driver.ts') },
   { ...chassis, driver: () => import('./inventory/driver.ts') },
   statusCollection,
   launchPoint,

@@ -1,4 +1,4 @@
-import { open, readFile, rename, rm } from 'node:fs/promises';
+import { open, readFile, rename, rm, writeFile } from 'node:fs/promises';
 import { dirname } from 'node:path';
 
 export function codeOf(error: unknown): string | undefined {
@@ -22,6 +22,13 @@ export async function writeDurably(path: string, content: string): Promise<void>
   await flush(`${path}.partial`, 'wx', content);
   await rename(`${path}.partial`, path);
   await flush(dirname(path), 'r');
+}
+
+/** For files that another process reads at any moment, and that need not survive a reboot. */
+export async function publish(path: string, content: string, mode?: number): Promise<void> {
+  const partial = `${path}.${crypto.randomUUID()}`;
+  await writeFile(partial, content, { mode });
+  await rename(partial, path);
 }
 
 export async function removeDurably(path: string): Promise<void> {

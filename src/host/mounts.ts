@@ -6,14 +6,22 @@ export interface Mount {
   mountPoint: string;
   /** The directory of the file system that is mounted: `/`, unless it is a bind mount. */
   root: string;
+  source: string;
+  /** Those of the mount and of its file system. */
+  options: string[];
 }
 
 export function parseMounts(mountinfo: string): Mount[] {
   const unescape = (field: string): string =>
     field.replace(/\\([0-7]{3})/g, (_, octal: string) => String.fromCharCode(parseInt(octal, 8)));
   return mountinfo.split('\n').flatMap((line) => {
-    const [, , , root, mountPoint] = line.split(' ', 5);
-    return root && mountPoint ? [{ root: unescape(root), mountPoint: unescape(mountPoint) }] : [];
+    const [[, , , root, mountPoint, own] = [], [, source = '', shared] = []] = line
+      .split(' - ')
+      .map((half) => half.split(' '));
+    const options = `${own},${shared}`.split(',');
+    return root && mountPoint
+      ? [{ root: unescape(root), mountPoint: unescape(mountPoint), source: unescape(source), options }]
+      : [];
   });
 }
 
@@ -28,6 +36,9 @@ export async function readMounts(): Promise<Mount[]> {
 export function depthOnDisk(path: string, mounts: Mount[]): number {
   const holder = mounts
     .filter(({ mountPoint }) => isWithin(mountPoint, path))
-    .reduce((a, b) => (b.mountPoint.length >= a.mountPoint.length ? b : a), { mountPoint: '/', root: '/' });
+    .reduce<Pick<Mount, 'mountPoint' | 'root'>>((a, b) => (b.mountPoint.length >= a.mountPoint.length ? b : a), {
+      mountPoint: '/',
+      root: '/',
+    });
   return join(holder.root, relative(holder.mountPoint, path)).split('/').filter(Boolean).length;
 }

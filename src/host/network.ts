@@ -22,3 +22,9 @@ export function holds(outer: Network, inner: Network): boolean {
   if (outer.includes(':') !== inner.includes(':') || prefixLength(outer) > prefixLength(inner)) return false;
   return prefixLength(outer) === 0 || ipaddr.parseCIDR(inner)[0].match(ipaddr.parseCIDR(outer));
 }
+
+export function halves(network: Network): Network[] {
+  const [address, length] = ipaddr.parseCIDR(network);
+  const upper = address.toByteArray().map((byte, i) => (i === length >> 3 ? byte | (0x80 >> (length & 7)) : byte));
+  return [address, ipaddr.fromByteArray(upper)].map((start) => `${start.toString()}/${length + 1}`);
+}

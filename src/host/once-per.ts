@@ -1,4 +1,4 @@
-/** For what several kinds share: `make` runs once for each host, or each term. */
+/** `make` runs once for each key, such as a host that several kinds share. */
 export function oncePer<K extends object, V>(make: (key: K) => V): (key: K) => V {
   const made = new WeakMap<K, V>();
   return (key) => {

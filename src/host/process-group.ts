@@ -1,9 +1,29 @@
 import { type ChildProcess, spawn } from 'node:child_process';
+import type { FileHandle } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import type { Logger } from 'pino';
 import { pause } from '../kube/backoff.ts';
 
 const PATIENCE_MS = 10_000;
+
+export interface MemberOptions {
+  /** Its children end with it. */
+  family?: boolean;
+  cwd?: string;
+  /** Open files, which it finds from descriptor 3 on. */
+  files?: FileHandle[];
+  /** Takes its standard output, in place of the log. */
+  onLine?: (line: string) => void;
+}
+
+/** Kills a process that leads a group, and all that it has started. */
+export function killFamily({ pid }: ChildProcess): void {
+  try {
+    if (pid) process.kill(-pid, 'SIGKILL');
+  } catch {
+    // None is left.
+  }
+}
 
 /** Daemons that are of use only together. Their output goes to the log. */
 export class ProcessGroup {
@@ -22,12 +42,24 @@ export class ProcessGroup {
     signal.addEventListener('abort', this.onStop);
   }
 
-  start(program: string, args: string[], environment: Record<string, string> = {}): void {
-    const child = spawn(program, args, { env: { ...process.env, ...environment }, stdio: ['ignore', 'pipe', 'pipe'] });
+  start(
+    program: string,
+    args: string[],
+    environment: Record<string, string> = {},
+    options: MemberOptions = {},
+  ): ChildProcess {
+    const { family = false, cwd, files = [], onLine } = options;
+    const child = spawn(program, args, {
+      env: { ...process.env, ...environment },
+      cwd,
+      detached: family,
+      stdio: ['ignore', 'pipe', 'pipe', ...files.map(({ fd }) => fd)],
+    });
     let lastWords = '';
-    for (const input of [child.stdout, child.stderr]) {
-      createInterface({ input }).on('line', (line) => this.log.info({ program }, (lastWords = line)));
-    }
+    const logged = (line: string): void => this.log.info({ program }, (lastWords = line));
+    if (child.stdout) createInterface({ input: child.stdout }).on('line', onLine ?? logged);
+    if (child.stderr) createInterface({ input: child.stderr }).on('line', logged);
+    if (family) child.on('exit', () => killFamily(child));
     child.on('error', (error) => this.end(new Error(`${program} cannot be run (${error.message}). Install it.`)));
     const exited = new Promise<void>((resolve) => {
       child.on('close', (code, signal) => {
@@ -38,6 +70,7 @@ export class ProcessGroup {
       });
     });
     this.members.push({ child, exited });
+    return child;
   }
 
   /** Waits for as long as it takes, unless the group ends. */
@@ -46,10 +79,10 @@ export class ProcessGroup {
   }
 
   /** Last started, first stopped. */
-  async stop(): Promise<void> {
+  async stop(how: NodeJS.Signals = 'SIGTERM'): Promise<void> {
     this.signal.removeEventListener('abort', this.onStop);
     for (const { child, exited } of this.members.toReversed()) {
-      child.kill('SIGTERM');
+      child.kill(how);
       const impatience = setTimeout(() => child.kill('SIGKILL'), PATIENCE_MS);
       await exited;
       clearTimeout(impatience);

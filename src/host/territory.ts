@@ -42,6 +42,11 @@ export class Territory {
     return undefined;
   }
 
+  /** Who has this very path, or something beneath it. */
+  within(path: string): Holder[] {
+    return this.atOrBelow.get(path);
+  }
+
   release(uid: string): void {
     const claim = this.claims.get(uid);
     if (!claim) return;

@@ -3,6 +3,8 @@ import { choice, flag, integer, list, opaque, optional, record, text } from '../
 
 const port = (description: string): TInteger => integer(description, 1, 65535);
 
+const span = (description: string): TString => text(description, 15, { pattern: '^[0-9]+-[0-9]+$' });
+
 const hostDirectory = (description: string): TString => text(description, 1024, { pattern: '^(/[^/]+)+/?$' });
 
 function workload<P extends TProperties>(description: string, own: P): TObject {
@@ -78,9 +80,27 @@ export const ChartValues = record('Values.', {
   mpls: optional(
     record("Tunnels in the nodes' kernels.", {
       enabled: flag("Give the agents `NET_ADMIN`, and the host's network settings."),
-      labels: text('The labels that tunnels may have on each node. Nothing else may use them.', 15, {
-        pattern: '^[0-9]+-[0-9]+$',
-      }),
+      labels: span('The labels that tunnels may have on each node. Nothing else may use them.'),
+    }),
+  ),
+  smb: optional(
+    engine('The engine of CIFS shares', { port: port('The SMB port on the host. Windows uses only 445.') }),
+  ),
+  web: optional(
+    engine('The engine of WebDAV, HTTP and FTP shares', {
+      ports: span("The host's ports for shares, one for each."),
+      passivePorts: span("The host's ports for FTP's data connections."),
+    }),
+  ),
+  filesystem: optional(
+    engine('The privileged engine that formats and mounts FileSystems', {
+      mountRoot: hostDirectory('The host directory that they are mounted in. It must lie outside `poolRoots`.'),
+    }),
+  ),
+  multipath: optional(
+    record("The hosts' own multipathd.", {
+      enabled: flag('Let the agents configure it.'),
+      configDir: hostDirectory('Its `config_dir`.'),
     }),
   ),
   smbios: optional(

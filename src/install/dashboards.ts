@@ -139,6 +139,12 @@ const storage = dashboard('Storage', [
       { [NAME]: top('namespace, name', fullness('bytes', `resource="delta_snapshot", ${NS}`)) },
       { alarmAt: 0.8, none: 'None has a limit' },
     ),
+    bars(
+      'File systems',
+      'percentunit',
+      { [NAME]: top('namespace, name', fullness('bytes', `resource="file_system", ${NS}`)) },
+      { alarmAt: 0.9, none: 'No file systems' },
+    ),
     bars('Volumes', 'bytes', { [NAME]: top('namespace, name', `cim_volume_capacity_bytes{${NS}}`) }),
     bars('Tapes', 'bytes', { [NAME]: top('namespace, name', `cim_tape_stored_bytes{${NS}}`) }),
   ],

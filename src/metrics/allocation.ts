@@ -38,6 +38,13 @@ export class Allocation {
     if (level !== undefined && level > (this.highWater?.level ?? -1)) this.highWater = { level, at: seconds() };
   }
 
+  /** For a thing of a fixed size, to which being full is an error. A size of 0 is unknown. */
+  fill({ size, free } = { size: 0, free: 0 }): void {
+    if (size === 0) return this.set(undefined);
+    this.set(size - free, size);
+    this.suffer(free === 0 ? 'ViolateUpperLimit' : undefined);
+  }
+
   /** One item comes. Returns the way to say that it has gone, or been dropped. */
   enter(): (how?: 'Dropped') => void {
     const since = performance.now();

@@ -4,7 +4,7 @@ import { judgeGrant } from '../controller/cluster.ts';
 import type { ClusterView, Planner } from '../controller/planner.ts';
 import { Secret } from '../controller/secrets.ts';
 import { keyOf, type KubeObject, type ObjectName, type ResourceType } from '../kube/objects.ts';
-import { type Access, FORBIDDEN } from './access.ts';
+import { type Access, FORBIDDEN, orNone } from './access.ts';
 
 export interface Reference extends ObjectName {
   type: ResourceType;
@@ -18,6 +18,7 @@ export async function trace(
   resource: Resource,
 ): Promise<{ references: Reference[]; nodes: string[] }> {
   const references = new Map<string, Reference>();
+  const lists = new Map<ResourceType, KubeObject[] | undefined>();
   const get = <T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined => {
     // No Secret's values leave the cluster for this.
     if (type.kind === Secret.kind) return undefined;
@@ -29,13 +30,15 @@ export async function trace(
   const view: ClusterView = {
     get,
     fetch: get,
-    list: () => [],
+    list: <T extends KubeObject>(type: ResourceType<T>) => (lists.get(type) ?? (lists.set(type, undefined), [])) as T[],
     grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace),
   };
   for (;;) {
     const plan = planner.plan(resource, view);
     const unread = [...references.values()].filter((one) => !('found' in one));
-    if (unread.length === 0)
+    const unlisted = [...lists].flatMap(([type, found]) => (found ? [] : type));
+    for (const type of unlisted) lists.set(type, orNone(await access.list(type, { metadataOnly: true })));
+    if (unread.length + unlisted.length === 0)
       return {
         references: [...references.values()],
         nodes: isOutcome(plan) ? [] : plan.map(({ nodeName }) => nodeName),

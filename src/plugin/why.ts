@@ -83,6 +83,7 @@ async function chain(access: Access, resource: Resource): Promise<Step> {
   if (!feature) return nodeStep(access, resource, resource.metadata.name);
   // How things stand now says nothing of how a job ended.
   if (feature.kind.job && isFinal(resource.status?.jobState)) return top;
+  const engine = typeof feature.engine === 'function' ? feature.engine(resource as never) : feature.engine;
   const { references, nodes } = await trace(access, feature, resource);
   const blamed = (feature.blame?.(resource) ?? []).flatMap(({ kind, name }) =>
     KINDS.filter((type) => type.kind === kind).map(async (type): Promise<Reference> => {
@@ -95,7 +96,7 @@ async function chain(access: Access, resource: Resource): Promise<Step> {
   );
   return {
     ...top,
-    beneath: [...others, ...(await Promise.all(nodes.map((node) => nodeStep(access, resource, node, feature.engine))))],
+    beneath: [...others, ...(await Promise.all(nodes.map((node) => nodeStep(access, resource, node, engine))))],
   };
 }
 

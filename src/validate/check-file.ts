@@ -17,13 +17,15 @@ export interface Findings {
   checked: number;
   passedOver: number;
   problems: Problem[];
+  /** Those that were checked, as they were written. */
+  objects: Record<string, unknown>[];
 }
 
 const MOST_BYTES = 16 * 2 ** 20;
 const API_VERSION = `${GROUP}/${VERSION}`;
 
 function refused(message: string, line = 1): Findings {
-  return { checked: 0, passedOver: 0, problems: [{ line, column: 1, message }] };
+  return { checked: 0, passedOver: 0, problems: [{ line, column: 1, message }], objects: [] };
 }
 
 /** `-` is standard input. */
@@ -50,13 +52,14 @@ export function checkBytes(bytes: Buffer, kinds: Kind[]): Findings {
     if (error instanceof EncodingError) return refused(error.message, error.line);
     throw error;
   }
-  const findings: Findings = { checked: 0, passedOver: 0, problems: [] };
+  const findings: Findings = { checked: 0, passedOver: 0, problems: [], objects: [] };
   const located: { offset: number; field?: string; message: string }[] = [];
   for (const document of parseDocuments(text)) {
     if (document.error) located.push(document.error);
     for (const [at, object] of objectsIn(document.value, [])) {
       const faults = faultsOf(object, kinds);
       findings[faults ? 'checked' : 'passedOver']++;
+      if (faults) findings.objects.push(object);
       for (const { path, message } of faults ?? [])
         located.push({ offset: document.offsetOf([...at, ...path]), field: fieldName(path), message });
     }

@@ -58,7 +58,12 @@ three minutes without an answer, so a node that is merely slow causes no restart
 name: {{ last . }}
 image: {{ printf "%s:%s" $root.Values.image.repository (coalesce $own.imageTag $root.Values.image.tag $root.Chart.AppVersion) | quote }}
 imagePullPolicy: {{ $root.Values.image.pullPolicy }}
+{{- if has (last .) (list "smb" "web") }}
+# These servers leave orphans, which Node.js would not reap.
+command: [tini, --, cim-operator]
+{{- else }}
 command: [cim-operator]
+{{- end }}
 # Not in /dev, which may be the host's.
 terminationMessagePath: /termination-log
 terminationMessagePolicy: FallbackToLogsOnError
@@ -111,5 +116,21 @@ capabilities:
 {{- range $i, $path := .Values.poolRoots }}
 - name: pool-root-{{ $i }}
   hostPath: { path: {{ clean $path | quote }}, type: DirectoryOrCreate }
+{{- end }}
+{{- end }}
+
+{{- define "cim-operator.fileSystemVolume" -}}
+{{- if (.Values.filesystem).enabled -}}
+- name: file-systems
+  hostPath: { path: {{ clean .Values.filesystem.mountRoot | quote }}, type: DirectoryOrCreate }
+{{- end }}
+{{- end }}
+
+{{/* Takes the root context, and which way mounts propagate. */}}
+{{- define "cim-operator.fileSystemMount" -}}
+{{- if ((first .).Values.filesystem).enabled -}}
+- name: file-systems
+  mountPath: {{ clean (first .).Values.filesystem.mountRoot | quote }}
+  mountPropagation: {{ last . }}
 {{- end }}
 {{- end }}

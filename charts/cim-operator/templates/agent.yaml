@@ -32,6 +32,12 @@ spec:
             {{- if $mpls }}
             - --mpls-labels={{ .Values.mpls.labels }}
             {{- end }}
+            {{- if (.Values.filesystem).enabled }}
+            - --mount-root={{ clean .Values.filesystem.mountRoot }}
+            {{- end }}
+            {{- if (.Values.multipath).enabled }}
+            - --multipath-dir=/etc/multipath/conf.d
+            {{- end }}
             - --metrics-port={{ .Values.agent.metricsPort }}
             - --log-level={{ .Values.logLevel }}
           env:
@@ -68,10 +74,19 @@ spec:
             {{- if $mpls }}
             - { name: network-settings, mountPath: /sysctl/net }
             {{- end }}
+            {{- include "cim-operator.fileSystemMount" (list . "HostToContainer") | nindent 12 }}
+            {{- if (.Values.multipath).enabled }}
+            - { name: multipath, mountPath: /etc/multipath/conf.d }
+            {{- end }}
             {{- if $smbios }}
             - { name: firmware, mountPath: /firmware, readOnly: true }
             {{- end }}
       volumes:
+        {{- include "cim-operator.fileSystemVolume" . | nindent 8 }}
+        {{- if (.Values.multipath).enabled }}
+        - name: multipath
+          hostPath: { path: {{ clean .Values.multipath.configDir | quote }}, type: DirectoryOrCreate }
+        {{- end }}
         {{- if $smbios }}
         - name: firmware
           hostPath: { path: /sys/firmware }

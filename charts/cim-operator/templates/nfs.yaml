@@ -33,7 +33,9 @@ spec:
             - { name: state, mountPath: /var/lib/cim-operator/nfs }
             - { name: sockets, mountPath: /run/cim-operator/nfs }
             {{- include "cim-operator.poolMounts" . | trim | nindent 12 }}
+            {{- include "cim-operator.fileSystemMount" (list . "HostToContainer") | nindent 12 }}
       volumes:
+        {{- include "cim-operator.fileSystemVolume" . | nindent 8 }}
         - name: run
           emptyDir: { medium: Memory, sizeLimit: 16Mi }
         - name: state

@@ -123,6 +123,9 @@ rules:
       - storagereplicas
       - mplslinks
       - mplstunnels
+      - storageextents
+      - filesystems
+      - multipathpolicies
       - chassis
       - statuscollections
       - launchpoints
@@ -146,6 +149,9 @@ rules:
       - storagereplicas/status
       - mplslinks/status
       - mplstunnels/status
+      - storageextents/status
+      - filesystems/status
+      - multipathpolicies/status
       - chassis/status
       - statuscollections/status
       - launchpoints/status
@@ -375,6 +381,7 @@ rules:
       - tapearchivejobs
       - storagevolumes
       - storagereplicas
+      - filesystems
       - statuscollections
     verbs:
       - get
@@ -399,6 +406,7 @@ rules:
       - tapearchivejobs
       - storagevolumes
       - storagereplicas
+      - filesystems
       - statuscollections
     verbs:
       - create

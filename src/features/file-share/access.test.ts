@@ -1,6 +1,8 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { accessTable, rightsOf, takesAway } from './access.ts';
+import { holds } from '../../host/network.ts';
+import { hostsAllowed } from './smb/config.ts';
 import { parseNetwork } from '../../host/network.ts';
 
 const naming = { host: (name) => [parseNetwork(name)!], accessPoint: (name) => [parseNetwork(name)!] };
@@ -82,4 +84,35 @@ test.each([
   ['10.1', undefined],
 ])('%s is the network %s', (text, network) => {
   expect(parseNetwork(text)).toBe(network);
+});
+
+test("Samba's list admits exactly whom the table does", () => {
+  const networks = [
+    '0.0.0.0/0',
+    '192.0.2.0/24',
+    '192.0.2.8/29',
+    '192.0.2.13/32',
+    '::/0',
+    '2001:db8::/32',
+    '2001:db8::1/128',
+  ];
+  const probes = [
+    '198.51.100.1/32',
+    '192.0.2.1/32',
+    '192.0.2.12/32',
+    '192.0.2.13/32',
+    '::1/128',
+    '2001:db8::/128',
+    '2001:db8::1/128',
+  ];
+  const rows = fc.tuple(...networks.map(() => fc.constantFrom(undefined, 'NoAccess', 'ReadOnly')));
+  const property = fc.property(rows, (rights) => {
+    const table = networks
+      .flatMap((network, i) => (rights[i] ? { network, readWrite: rights[i], root: false } : []))
+      .toReversed();
+    const allowed = hostsAllowed(table);
+    for (const probe of probes)
+      expect(allowed.some((one) => holds(one, probe))).toBe(rightsOf(table, probe).readWrite !== 'NoAccess');
+  });
+  fc.assert(property, { seed: 1, numRuns: 60 });
 });

@@ -3,7 +3,7 @@ import type { ShareOrder, ShareReport } from './schema.ts';
 
 export type Wait = NonNullable<ShareReport['wait']>;
 
-/** NFS has no sessions to count, so a share is in use until it has had no request for this long. */
+/** NFS and HTTP have no sessions to count, so a share is in use until it has had no request for this long. */
 export const QUIET_MS = 10_000;
 
 /** Tells use from the changes in each export's request counter. */
@@ -33,7 +33,7 @@ interface Situation {
   now: Date;
 }
 
-type Choice = Pick<ShareOrder, 'inUseOptions' | 'waitTime'>;
+type Choice = Pick<ShareOrder, 'inUseOptions' | 'waitTime' | 'fileSharingProtocol'>;
 type Held = { outcome: Outcome; wait?: Wait };
 
 const WORDS = {
@@ -47,7 +47,8 @@ export function holdBack(choice: Choice, situation: Situation): Held | undefined
   if (choice.inUseOptions !== 'DoNotExecuteRequest') return waitFor(choice, situation);
   if (!situation.inUse) return undefined;
   const { what, reason } = WORDS[situation.request];
-  const until = `until it has had no request for ${QUIET_MS / 1000} s`;
+  const hasSessions = choice.fileSharingProtocol === 'CIFS' || choice.fileSharingProtocol === 'FTP';
+  const until = hasSessions ? 'until no client is connected' : `until it has had no request for ${QUIET_MS / 1000} s`;
   return {
     outcome: stalled(
       reason,

@@ -16,6 +16,10 @@ import {
 } from '../../cim/fields.ts';
 import { columnsWith, defineKind, fixedOnceServed, type ResourceOf, statusWith } from '../../cim/kind.ts';
 import { poolPath } from '../storage-pool/schema.ts';
+import { protocolRules, PROTOCOLS, protocolSettings } from './protocols.ts';
+
+/** Starts the name of each password among a share's sealed values. */
+export const USER_PREFIX = 'user ';
 
 const MOST_HOSTS = 128;
 const HIGHEST_ID = 2 ** 32 - 2;
@@ -43,7 +47,7 @@ const READ_WRITE = ['NoAccess', 'ReadOnly', 'ReadWrite'] as const;
 /** What the node needs of the spec. */
 const settings = {
   sharedElementPath: relativePath(
-    'The directory to share, relative to the pool; empty for the pool itself. It may neither hold nor lie in ' +
+    'The directory to share, relative to the pool or the FileSystem; empty for all of that. It may neither hold nor lie in ' +
       "another share's. It cannot be changed once it has been served.",
   ),
   createIfMissing: flag('Make the directory, and its parents, if it does not exist.', { default: false }),
@@ -54,10 +58,15 @@ const settings = {
       rules(matching('^[0-7]{3,4}$', 'must be an octal mode in quotes, such as "0770"')),
     ),
   ),
-  fileSharingProtocol: choice('The protocol that clients speak.', ['NFS'], { default: 'NFS' }),
+  fileSharingProtocol: choice(
+    'The protocol that clients speak. `CIFS` is SMB 2.1 or later. It cannot be changed once the share has been served.',
+    PROTOCOLS,
+    { default: 'NFS' },
+  ),
+  ...protocolSettings,
   protocolVersions: optional(
     list(
-      'The versions to serve; all that the engine has when left out. Any 4.x admits every 4.x, and the highest one ' +
+      'For NFS: the versions to serve; all that the engine has when left out. Any 4.x admits every 4.x, and the highest one ' +
         'named is what the claim mounts.',
       choice('A version, in quotes.', ['3', '4', '4.0', '4.1', '4.2']),
       5,
@@ -149,7 +158,14 @@ const settings = {
   waitTime: optional(integer('Seconds to wait. With `AttemptQuiescence…`, 0 or none means for ever.', 0, 2 ** 32 - 1)),
 };
 
-export const ShareOrder = record('A share to serve.', { poolPath, ...settings });
+export const ShareOrder = record('A share to serve.', {
+  poolPath,
+  fileSystem: optional(text('The FileSystem that is mounted at `poolPath`, if it is one.', 253)),
+  ...settings,
+  usersRevision: optional(text("The resource version of the users' Secret.", 64)),
+  usersProblem: optional(text('Why there are no users from it.', 1024)),
+  tlsProblem: optional(text('Why there is no certificate.', 1024)),
+});
 export type ShareOrder = Static<typeof ShareOrder>;
 
 const served = {
@@ -158,8 +174,9 @@ const served = {
   enabledState: optional(choice('Whether it is served.', ['Enabled', 'Disabled'])),
   protocolVersions: optional(list('The versions that are served.', text('A version.', 8), 8)),
   path: optional(text('The directory on the node, with links resolved.', 4096)),
+  port: optional(integer('The port of a WebDAV, HTTP or FTP share.', 1, 65535)),
   exportId: optional(
-    integer("The id in clients' file handles. It lasts as long as the share and its directory.", 1, 65535),
+    integer("The id in NFS clients' file handles. It lasts as long as the share and its directory.", 1, 65535),
   ),
 };
 
@@ -188,18 +205,24 @@ export const FileShare = defineKind({
   plural: 'fileshares',
   scope: 'Namespaced',
   cimClass: 'CIM_FileShare',
-  description: "A directory of a pool, served by the pool's node. Deleting it stops the serving and keeps the files.",
+  description:
+    'A directory of a pool or a FileSystem, served by the node that has that. Deleting it stops the serving and keeps the files.',
   columns: columnsWith(
     { name: 'State', jsonPath: '.status.jobState' },
     { name: 'Access', jsonPath: '.spec.defaultReadWrite' },
     { name: 'URL', jsonPath: '.status.url' },
   ),
-  rules: ['pool', 'sharedElementPath'].map((field) => fixedOnceServed('FileShare', 'share', field)),
+  rules: ['pool', 'fileSystem', 'sharedElementPath', 'fileSharingProtocol'].map((field) =>
+    fixedOnceServed('FileShare', 'share', field),
+  ),
   spec: record(
     'What to share, and with whom.',
     {
-      pool: objectName(
-        'The StoragePool that holds the directory. It cannot be changed once the share has been served.',
+      pool: optional(
+        objectName('The StoragePool that holds the directory. It cannot be changed once the share has been served.'),
+      ),
+      fileSystem: optional(
+        objectName('In place of `pool`: a FileSystem in this namespace, whose size is then the quota.'),
       ),
       ...settings,
       persistentVolumeClaim: optional(
@@ -211,6 +234,8 @@ export const FileShare = defineKind({
         ),
       ),
     },
+    { rule: 'has(self.pool) != has(self.fileSystem)', message: 'give either pool or fileSystem', fieldPath: '.pool' },
+    ...protocolRules,
     needs('directoryMode', 'self.createIfMissing', 'createIfMissing: true'),
     needs(
       'rootAccessHosts',

@@ -5,7 +5,8 @@ import type { TargetBrief } from './engine/contract.ts';
 import { type EngineClient, engineOf } from './engine-client.ts';
 import { LIMITS } from './limits.ts';
 import { ReplicaOrder, type ReplicaReport, type SourceReport, type TargetReport } from './schema.ts';
-import { claimImage, deleteImage, findImage } from './site.ts';
+import { claimImage, findImage } from '../storage-pool/images.ts';
+import { deleteImage } from './delete-image.ts';
 import { needsLink } from './transitions.ts';
 
 type ReplicaTask = Task<ReplicaOrder, ReplicaReport>;

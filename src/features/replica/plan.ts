@@ -22,9 +22,9 @@ function planVolume({ metadata, spec }: StorageVolume, cluster: ClusterView): Pl
     ...settings,
     ...remoteAccess,
     size: size === undefined ? undefined : Math.min(bytesOf(size), Number.MAX_SAFE_INTEGER),
-    secretProblem: secret && 'why' in secret ? secret.why : undefined,
+    secretProblem: secret?.why,
   };
-  return [{ nodeName: pool.granted.spec.nodeName, order, secrets: secret && 'values' in secret ? secret : undefined }];
+  return [{ nodeName: pool.granted.spec.nodeName, order, secrets: secret?.values && secret }];
 }
 
 export const volumePlanner: Planner<StorageVolume, VolumeOrder, VolumeReport> = {

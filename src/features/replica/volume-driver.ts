@@ -2,7 +2,8 @@ import type { Driver, Host, Result, Task, Wake } from '../../agent/driver.ts';
 import { engineState } from '../../cim/managed-node.ts';
 import { done, isOutcome, type Outcome, stalled, waiting, working, worst } from '../../cim/outcome.ts';
 import { engineOf } from './engine-client.ts';
-import { claimImage, deleteImage, findImage } from './site.ts';
+import { claimImage, findImage } from '../storage-pool/images.ts';
+import { deleteImage } from './delete-image.ts';
 import { SECRET_KEY, VolumeOrder, type VolumeReport } from './volume-schema.ts';
 
 type VolumeTask = Task<VolumeOrder, VolumeReport>;

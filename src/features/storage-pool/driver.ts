@@ -24,8 +24,8 @@ export async function open({ pools, nodeName, instruments }: Host): Promise<Driv
     }
     // What is kept for root counts as used, so that a pool is at its limit when its clients can write no more.
     const { blocks, bavail, bsize, files, ffree } = await statfs(pool.root);
-    measure(space, blocks * bsize, bavail * bsize);
-    if (files > 0) measure(inodes, files, ffree);
+    space.fill({ size: blocks * bsize, free: bavail * bsize });
+    inodes.fill({ size: files, free: ffree });
     return { outcome: done('The pool can be used.'), report: { totalManagedSpace: roundedDown(blocks * bsize) } };
   };
   return {
@@ -39,11 +39,6 @@ export async function open({ pools, nodeName, instruments }: Host): Promise<Driv
     },
     held: () => [...held],
   };
-}
-
-function measure(allocation: Allocation, size: number, free: number): void {
-  allocation.set(size - free, size);
-  allocation.suffer(free === 0 ? 'ViolateUpperLimit' : undefined);
 }
 
 /** The size of a ZFS dataset wavers with every write, and a status should not. */

@@ -1,5 +1,6 @@
 import {
   count,
+  flag,
   immutable,
   matching,
   objectName,
@@ -41,6 +42,11 @@ export const StoragePool = defineKind({
     nodeName: objectName('The node that has the directory.', immutable),
     path: poolPath,
     allowedNamespaces,
+    allowForeignFileSystems: optional(
+      flag(
+        'Let a FileSystem adopt any image in it. A crafted image can attack the kernel, so set this only if you trust all who can write to the pool as you do root.',
+      ),
+    ),
   }),
   status: statusWith(PoolReport.properties),
 });

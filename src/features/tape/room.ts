@@ -76,6 +76,9 @@ export class TapeRoom {
       throw invalid(`${named} leaves the pool through ${found.through}. Name a file inside the pool.`);
     if (found.is === 'Unresolvable' || found.is === 'Directory' || (found.is === 'NotADirectory' && found.beyond))
       throw invalid(`${named} cannot be a file. Name another.`);
+    // The kernel trusts what it mounts.
+    if (this.host.territory.within(found.path).some(({ kind }) => kind === 'FileSystem'))
+      throw invalid(`${named} is the image of a FileSystem. Name another.`);
     return {
       mark,
       name: `Tape ${mark.name}`,

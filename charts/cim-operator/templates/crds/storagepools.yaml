@@ -91,6 +91,10 @@ spec:
                   description: The namespaces that may use it. `*` stands for all. Taking one away withdraws what it was served.
                   maxItems: 1024
                   default: []
+                allowForeignFileSystems:
+                  type: boolean
+                  description: Let a FileSystem adopt any image in it. A crafted image can attack the kernel, so set this only if you
+                    trust all who can write to the pool as you do root.
               description: The grant.
               required:
                 - nodeName

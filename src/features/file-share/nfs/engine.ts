@@ -1,15 +1,15 @@
-import { once } from 'node:events';
 import { existsSync } from 'node:fs';
 import { mkdir, readdir, rm, writeFile } from 'node:fs/promises';
-import { createServer } from 'node:net';
 import { dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { messageOf } from '../../../cim/outcome.ts';
+import { publish } from '../../../host/atomic-file.ts';
 import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
+import { requireFree } from '../../../host/ports.ts';
 import { ProcessGroup } from '../../../host/process-group.ts';
 import { delayAfter, pause } from '../../../kube/backoff.ts';
 import { busConfig, type EngineSettings, ganeshaConfig } from './engine-config.ts';
-import { type Layout, mountTable, type Notice, publish, readExport } from './layout.ts';
+import { type Layout, mountTable, type Notice, readExport } from './layout.ts';
 import { answersNullCall, NFS, RPCBIND } from './null-call.ts';
 
 const RPCBIND_PORT = 111;
@@ -110,15 +110,4 @@ async function onlyMounted(layout: Layout): Promise<string[] | undefined> {
     if (!directory || depthOnDisk(directory.path, mounts) <= directory.depth) mounted.push(file);
   }
   return mounted.length < files.length ? mounted : undefined;
-}
-
-async function requireFree(port: number, chartValue: string): Promise<void> {
-  const server = createServer();
-  await once(server.listen(port), 'listening').catch((error: NodeJS.ErrnoException) => {
-    if (error.code !== 'EADDRINUSE') throw error;
-    throw new Error(
-      `TCP port ${port} is already in use on the host. Stop what uses it, or change the chart's ${chartValue} and delete the engine's pod.`,
-    );
-  });
-  await once(server.close(), 'close');
 }

@@ -1,4 +1,4 @@
-import { readFile, rename, writeFile } from 'node:fs/promises';
+import { readFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { parseStored } from '../../../host/stored-format.ts';
 import type { NfsExport } from './export-block.ts';
@@ -40,13 +40,6 @@ export function layoutOf({ stateDir, runDir }: { stateDir: string; runDir: strin
 export async function readExport(file: string): Promise<NfsExport> {
   const [comment = ''] = (await readFile(file, 'utf8')).split('\n', 1);
   return parseStored<{ version: 1; export: NfsExport }>(comment.slice(1), file, 1).export;
-}
-
-/** For files that another process reads at any moment, and that need not survive a reboot. */
-export async function publish(path: string, content: string): Promise<void> {
-  const partial = `${path}.${crypto.randomUUID()}`;
-  await writeFile(partial, content);
-  await rename(partial, path);
 }
 
 /**

@@ -1,10 +1,12 @@
 import { messageOf, type Outcome, waiting } from '../../../cim/outcome.ts';
+import { publish } from '../../../host/atomic-file.ts';
 import { readStored } from '../../../host/stored-format.ts';
 import { exportPath } from '../schema.ts';
+import type { Traffic } from '../traffic.ts';
 import { type ExportSettings, grantsExactly, type ServedExport } from './export-block.ts';
 import { exportFile } from './export-files.ts';
 import { GaneshaBus, NotRunning } from './ganesha-bus.ts';
-import { type Layout, mountTable, NFS_PORT, type Notice, publish } from './layout.ts';
+import { type Layout, mountTable, NFS_PORT, type Notice } from './layout.ts';
 
 export interface ServerState {
   port: number;
@@ -13,9 +15,6 @@ export interface ServerState {
   /** Why it cannot be used. */
   fault?: Outcome;
 }
-
-/** In bytes. */
-export type Traffic = Record<'read' | 'written', number>;
 
 /** Ganesha's own root export. */
 const PSEUDO_ROOT = 0;

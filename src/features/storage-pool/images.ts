@@ -1,12 +1,10 @@
 import { basename } from 'node:path';
 import type { Host } from '../../agent/driver.ts';
-import type { Owner } from '../../cim/assignment.ts';
 import { type Outcome, stalled } from '../../cim/outcome.ts';
 import { locate } from '../../host/confined-path.ts';
 import type { Destination } from '../../host/output.ts';
-import { nameOf } from '../../host/territory.ts';
-import { poolFault } from '../storage-pool/driver.ts';
-import { Image } from './engine/image.ts';
+import { type Holder, nameOf } from '../../host/territory.ts';
+import { poolFault } from './driver.ts';
 
 /** It leaves room for the names of the files beside an image. */
 const LONGEST_NAME = 200;
@@ -33,18 +31,11 @@ export async function findImage(
   return { root: pool.root, path: found.path };
 }
 
-/** Keeps an image from every other volume, target and share, or says who has it. */
-export function claimImage({ territory }: Host, owner: Owner, { path }: Destination): Outcome | undefined {
+/** Keeps an image from everything else on its node, or says who has it. */
+export function claimImage({ territory }: Host, owner: Holder, { path }: Destination): Outcome | undefined {
   const rival = territory.claim(owner, path);
   if (!rival) return undefined;
   const fix =
     rival.kind === 'StorageReplica' ? 'Name another file, or detach or delete that replica.' : 'Name another file.';
   return stalled('InUse', `${path} belongs to ${nameOf(rival, owner)}. ${fix}`);
-}
-
-/** Only the very file that was ours, and only while nothing else has taken it over. */
-export async function deleteImage(host: Host, owner: Owner, where: Destination, identity: string): Promise<void> {
-  if (claimImage(host, owner, where)) return;
-  await using image = await Image.find(where);
-  if (image?.identity === identity) await image.remove();
 }

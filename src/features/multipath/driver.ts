@@ -1,0 +1,229 @@
+import type { Driver, Host, Result, Task } from '../../agent/driver.ts';
+import { type Engine, engineState, type Facts } from '../../cim/managed-node.ts';
+import { degraded, done, isOutcome, messageOf, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
+import { codeOf } from '../../host/atomic-file.ts';
+import { Turns } from '../../host/turns.ts';
+import { blocksOf, missingFrom, parseBlocks, titleOf } from './config.ts';
+import { DropIns } from './drop-ins.ts';
+import { covers, loadBalanceTypeOf, mismatch, stateOf, works } from './maps.ts';
+import { ask, type MultipathMap, readMaps, reconfigure } from './multipathd.ts';
+import {
+  HIGHEST_WEIGHT,
+  type MapState,
+  MultipathOrder,
+  type MultipathReport,
+  SLOWEST_POLL,
+  worstMaps,
+} from './schema.ts';
+
+type PolicyTask = Task<MultipathOrder, MultipathReport>;
+
+interface Sight {
+  config: ReturnType<typeof parseBlocks>;
+  maps: MultipathMap[];
+}
+
+const FRESH_MS = 4000;
+/** How long multipathd has to take a change in. */
+const SETTLING_MS = 60_000;
+
+export async function open(host: Host): Promise<Driver<MultipathOrder, MultipathReport>> {
+  const { multipathDir, nodeName, log } = host;
+  if (multipathDir) return new PolicyDriver(host, await DropIns.load(multipathDir, log));
+  const outcome = stalled(
+    'NotSupported',
+    `Multipath is turned off on node ${nodeName}. Set the chart's multipath.enabled.`,
+  );
+  return {
+    orderSchema: MultipathOrder,
+    laneOf: () => '',
+    apply: (tasks) => tasks.map(async () => ({ outcome })),
+    release: async () => ({ outcome: done('Multipath is turned off, so nothing is undone.') }),
+  };
+}
+
+class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
+  readonly orderSchema = MultipathOrder;
+  private readonly turns = new Turns();
+  private sight?: Sight;
+  private fault?: Outcome;
+  private look?: { at: number; result: Promise<Sight | Outcome> };
+  /** When multipathd was told to read a policy that it has not been seen with since. Each telling reloads every map. */
+  private readonly toldAt = new Map<string, number>();
+
+  constructor(
+    private readonly host: Host,
+    private readonly dropIns: DropIns,
+  ) {
+    host.instruments.gauge('cim_multipath_paths', "A multipath device's paths.", ['name', 'wwid', 'state'], () =>
+      (this.sight?.maps ?? []).flatMap(({ name, uuid: wwid, path_groups }) => {
+        const paths = path_groups.flatMap((group) => group.paths);
+        const working = paths.filter(works).length;
+        return [
+          [{ name, wwid, state: 'working' }, working],
+          [{ name, wwid, state: 'failed' }, paths.length - working],
+        ];
+      }),
+    );
+  }
+
+  laneOf(): string {
+    return '';
+  }
+
+  apply(tasks: PolicyTask[]): Promise<Result<MultipathReport>>[] {
+    return tasks.map((task) => this.turns.take(() => this.serve(task)));
+  }
+
+  /** The file is emptied first and removed last, so that a crash cannot leave multipathd with settings that nobody holds. */
+  release(uid: string): Promise<Result<MultipathReport>> {
+    return this.turns.take(async () => {
+      const held = this.dropIns.all.get(uid);
+      if (held) {
+        await this.dropIns.write(held.owner, {});
+        await this.tell(uid).catch((error: unknown) =>
+          codeOf(error) === 'ECONNREFUSED' ? undefined : Promise.reject(error),
+        );
+        await this.dropIns.remove(uid);
+      }
+      this.toldAt.delete(uid);
+      return { outcome: done('Its file is removed.') };
+    });
+  }
+
+  held(): string[] {
+    return [...this.dropIns.all.keys()];
+  }
+
+  /** It never waits for multipathd, which may be busy for long. */
+  async engines(): Promise<Engine[]> {
+    void this.see();
+    return this.sight || this.fault ? [engineState('multipath', this.fault)] : [];
+  }
+
+  facts(): Facts {
+    const defaults = this.sight?.config.find(({ kind }) => kind === 'defaults')?.values;
+    if (!defaults) return {};
+    const multipathCapabilities = {
+      supportedLoadBalanceTypes: ['NoLoadBalancing', 'RoundRobin', 'LeastBlocks', 'LeastIO'],
+      autofailbackSupport: 'PerServiceOrLogicalUnit',
+      canOverridePaths: true,
+      canSetTPGAccess: false,
+      exposesPathDeviceFiles: true,
+      onlySupportsSpecifiedProducts: false,
+      deviceNameFilespace: '/dev/mapper/*',
+      maximumWeight: HIGHEST_WEIGHT,
+      pollingRateMax: SLOWEST_POLL,
+      currentPollingRate: Number(defaults.polling_interval) || 0,
+      defaultLoadBalanceType: loadBalanceTypeOf(defaults.path_selector, defaults.path_grouping_policy !== 'failover'),
+      autoFailbackEnabled: defaults.failback !== 'manual',
+    };
+    return { multipathCapabilities };
+  }
+
+  private see(): Promise<Sight | Outcome> {
+    if (this.look && performance.now() - this.look.at < FRESH_MS) return this.look.result;
+    const read = async (): Promise<Sight> => ({
+      config: parseBlocks(await ask('show config')),
+      maps: await readMaps(),
+    });
+    const look = { at: Infinity, result: read().catch((error: unknown) => this.explain(error)) };
+    this.look = look;
+    return look.result.then((result) => {
+      look.at = performance.now();
+      [this.sight, this.fault] = isOutcome(result) ? [undefined, result] : [result, undefined];
+      return result;
+    });
+  }
+
+  private explain(error: unknown): Outcome {
+    const here = `node ${this.host.nodeName}`;
+    if (codeOf(error) !== 'ECONNREFUSED')
+      return waiting('Failed', `multipathd on ${here} does not answer: ${messageOf(error)}.`);
+    return waiting('NotSupported', `multipathd does not run on ${here}. Install and start it there (multipath-tools).`);
+  }
+
+  private async tell(uid: string): Promise<void> {
+    await reconfigure();
+    this.toldAt.set(uid, performance.now());
+    this.look = undefined;
+  }
+
+  private async serve(task: PolicyTask): Promise<Result<MultipathReport>> {
+    const { owner, order, previous } = task;
+    const rivalry = this.rivalry(task);
+    if (rivalry) return { outcome: rivalry, report: previous };
+    if (await this.dropIns.write(owner, order)) await this.tell(owner.uid).catch(() => this.toldAt.delete(owner.uid));
+    const sight = await this.see();
+    if (isOutcome(sight)) return { outcome: sight, report: previous };
+    const maps = sight.maps.filter((map) => covers(order, map));
+    const states = maps.map((map) =>
+      stateOf(
+        order,
+        map,
+        this.host.nodeName,
+        previous?.maps.find(({ wwid }) => wwid === map.uuid),
+      ),
+    );
+    const others = [...this.dropIns.all.values()].filter((one) => one.owner.uid !== owner.uid).map((one) => one.order);
+    const difference =
+      missingFrom(sight.config, blocksOf(order)) ?? maps.map((map) => mismatch(order, map, others)).find(Boolean);
+    if (!difference) this.toldAt.delete(owner.uid);
+    return {
+      outcome: difference ? await this.insist(owner.uid, difference) : this.judge(states),
+      report: { maps: worstMaps(states) },
+    };
+  }
+
+  /** Two blocks for one thing would be merged in the order of their files' names, so the first policy to have it keeps it. */
+  private rivalry({ owner, order }: PolicyTask): Outcome | undefined {
+    const own = blocksOf(order).map(titleOf);
+    const twice = own.find((title, i) => own.indexOf(title) < i);
+    if (twice) return stalled('InvalidParameter', `It has two entries for ${twice}. Remove one.`);
+    for (const other of this.dropIns.all.values()) {
+      const shared =
+        other.owner.uid !== owner.uid &&
+        blocksOf(other.order)
+          .map(titleOf)
+          .find((title) => own.includes(title));
+      if (shared)
+        return stalled(
+          'InUse',
+          `On node ${this.host.nodeName}, MultipathPolicy ${other.owner.name} sets ${shared}. Remove that from one of them.`,
+        );
+    }
+    return undefined;
+  }
+
+  private async insist(uid: string, difference: string): Promise<Outcome> {
+    if (!this.toldAt.has(uid)) await this.tell(uid);
+    if (performance.now() - (this.toldAt.get(uid) ?? 0) < SETTLING_MS) {
+      this.look = undefined;
+      return working(`Waiting for multipathd on node ${this.host.nodeName}: ${difference}.`);
+    }
+    return stalled(
+      'Failed',
+      `On node ${this.host.nodeName}, ${difference}. Look for another file that sets it, or an overrides section, and then run \`multipathd reconfigure\`. Check that the chart's multipath.configDir is multipathd's config_dir.`,
+    );
+  }
+
+  private judge(states: MapState[]): Outcome {
+    const here = `node ${this.host.nodeName}`;
+    const [worst] = states.filter((state) => state.degraded).sort((a, b) => a.workingPaths - b.workingPaths);
+    if (!worst) return done(`multipathd on ${here} has the settings, for ${states.length} of its maps.`);
+    if (worst.workingPaths === 0)
+      return waiting(
+        'AllPathsLost',
+        `Map ${worst.name} on ${here} has no working path. Check the cables, the switches and the array.`,
+      );
+    const failed = worst.paths.filter(({ state }) => state === 'Failed').map(({ device }) => device);
+    const fix =
+      failed.length > 0
+        ? `Check the way to ${failed.join(', ')}.`
+        : 'If a path has been taken away for good, set minimumPaths.';
+    return degraded(
+      'PathLost',
+      `Map ${worst.name} on ${here} has lost a path, and has ${worst.workingPaths} that work. ${fix}`,
+    );
+  }
+}

@@ -1,9 +1,14 @@
 import { defineConfig } from 'vitest/config';
+import { PATIENCE_MS } from './test/patience.ts';
 
 const ROUTERS = 'test/e2e/mpls.test.ts';
 
 /** Each file has a lab of its own. */
-const endToEnd = { testTimeout: 600_000, hookTimeout: 600_000, expect: { poll: { timeout: 120_000, interval: 300 } } };
+const endToEnd = {
+  testTimeout: 600_000,
+  hookTimeout: 600_000,
+  expect: { poll: { timeout: PATIENCE_MS, interval: 300 } },
+};
 
 export default defineConfig({
   test: {

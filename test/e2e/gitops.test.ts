@@ -1,9 +1,10 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
+import { ENGINES } from '../lab/topology.ts';
 import { accessTo, becomes, get, kubectl, lab, patch, pool, serve, sh, share, tryApply, useLab } from './harness.ts';
 
-useLab();
+useLab('nodes', [...ENGINES]);
 
 function toLua(value) {
   if (typeof value !== 'object') return JSON.stringify(value);
@@ -53,8 +54,8 @@ test.each([[[]], [['--server-side']]])('applying twice leaves no diff %j', async
   });
   await writeFile(lab.path('empties.json'), JSON.stringify(empties));
   const files = ['-f', 'examples', '-f', lab.path('empties.json')];
-  await kubectl('apply', ...flags, ...files);
-  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', '--recursive=false', ...files);
+  const ours = (await kubectl('apply', ...flags, ...files, '-o=name')).match(/^\w+\.cim-operator\.io\/.+/gm)!;
+  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', ...ours);
   expect(await lab.attempt(['kubectl', 'diff', ...flags, ...files])).toMatchObject({ code: 0, stdout: '' });
 });
 

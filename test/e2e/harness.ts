@@ -13,6 +13,7 @@ import { Transport } from '../../src/kube/transport.ts';
 import { prepareGuest } from '../lab/guest/guest-node.ts';
 import { Lab } from '../lab/lab.ts';
 import { down, up, type UpOptions } from '../lab/lifecycle.ts';
+import { PATIENCE_MS } from '../patience.ts';
 
 /** kubectl takes a third of a second to apply anything. For a new object, this sends what it would. */
 class TestLab extends Lab {
@@ -43,7 +44,7 @@ function direct(method, kind, name, body) {
 }
 
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
-export function useLab(mode: UpOptions['mode'] = 'nodes', engines?: UpOptions['engines']) {
+export function useLab(mode: UpOptions['mode'] = 'nodes', engines: UpOptions['engines'] = ['nfs', 'block', 'libvirt']) {
   beforeAll(async () => {
     if (mode.startsWith('guest')) await prepareGuest();
     await up(lab, { mode, engines, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
@@ -117,7 +118,7 @@ export function becomes(what, expected, ...args) {
     expect(now, `${what}: ${now.syncState ?? ''} ${now.message}`).toMatchObject(expected);
     return now;
   };
-  return vi.waitFor(reached, { timeout: 300_000, interval: 100 });
+  return vi.waitFor(reached, { timeout: PATIENCE_MS, interval: 100 });
 }
 
 export const ready = (what, ...args) => becomes(what, { ready: 'True' }, ...args);

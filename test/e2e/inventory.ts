@@ -1,6 +1,6 @@
 import { expect } from 'vitest';
 import { bytesOf } from '../../src/cim/units.ts';
-import { becomes, kubectl, patch, ready, sh } from './harness.ts';
+import { becomes, kubectl, patch, sh } from './harness.ts';
 
 /** dmidecode's records, each as its fields and its type. */
 async function dmidecode(node) {
@@ -14,7 +14,8 @@ async function dmidecode(node) {
 
 export async function checkInventory(node) {
   const chassis = `chassis/${node}`;
-  const [status, records] = [await ready(chassis), await dmidecode(node)];
+  const disks = expect.arrayContaining([expect.objectContaining({ model: 'scsi_debug' })]);
+  const [status, records] = [await becomes(chassis, { ready: 'True', packages: disks }), await dmidecode(node)];
   const all = (wanted) => records.filter(({ type }) => type === wanted);
   const parts = (wanted) => status.packages.filter(({ packageType }) => packageType === wanted);
   const [[system], [board], [enclosure]] = [all(1), all(2), all(3)];
@@ -80,13 +81,17 @@ export async function checkInventory(node) {
       ][i],
     })),
   ]);
-  expect(parts('StorageMediaPackage')).toMatchObject([{ location: 'vda', capacity: 4 * 2 ** 30 }]);
+  expect(parts('StorageMediaPackage')).toMatchObject([
+    { model: 'scsi_debug', capacity: 8 * 2 ** 20 },
+    { location: 'vda', capacity: 4 * 2 ** 30 },
+  ]);
 
   await patch(chassis, { assetTag: 'ours-7', propertyOwnershipTag: 'Platform' });
   const events = () => kubectl('get', 'events', '--field-selector=involvedObject.kind=Chassis');
-  await sh(node, 'modprobe -a sd_mod scsi_debug');
-  await expect.poll(events).toMatch(/Normal +PackageAdded .*Linux scsi_debug \(\d+\) at sda has come/);
-  await sh(node, 'echo 1 >/sys/block/sda/device/delete');
-  await expect.poll(events).toMatch(/Warning +PackageRemoved .*at sda has gone/);
-  await becomes(chassis, { assetTag: 'ours-7', packages: status.packages });
+  const known = (await events()).split('has come').length;
+  await sh(node, 'for disk in /sys/block/sd?; do echo 1 >$disk/device/delete; done');
+  await expect.poll(events).toMatch(/Warning +PackageRemoved .*Linux scsi_debug \(\d+\) at sd. has gone/);
+  await sh(node, 'for scan in /sys/bus/pseudo/devices/*/host*/scsi_host/*/scan; do echo "- - -" >$scan; done');
+  await becomes(chassis, { assetTag: 'ours-7', packages: status.packages.map(({ tag }) => ({ tag })) });
+  await expect.poll(async () => (await events()).split('has come').length).toBeGreaterThan(known);
 }

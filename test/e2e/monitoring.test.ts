@@ -8,7 +8,7 @@ import { becomes, http, kubectl, lab, patch, sh, state, useLab } from './harness
 import { io, pair, replicate, serveVolume } from './replicas.ts';
 import { copyJob, image } from './tapes.ts';
 
-useLab();
+useLab('nodes', ['nfs', 'block', 'libvirt', 'filesystem']);
 
 test('after the demo every target is up, no alert is waiting, and every dashboard query has data', async () => {
   await startPrometheus(lab, () => NODES);
@@ -16,7 +16,7 @@ test('after the demo every target is up, no alert is waiting, and every dashboar
   const queries = await dashboardQueries();
   expect(queries.length).toBeGreaterThan(60);
   await expect.poll(() => empty(queries, 'whole')).toEqual([]);
-  await expect.poll(() => valueOf('sum(up)')).toBe(11);
+  await expect.poll(() => valueOf('sum(up)')).toBe(14);
   await expect.poll(async () => (await ask(lab, 'alerts')).alerts).toEqual([]);
   expect((await ask(lab, 'rules')).groups[0].rules.filter(({ health }) => health !== 'ok')).toEqual([]);
 
@@ -32,6 +32,7 @@ test('after the demo every target is up, no alert is waiting, and every dashboar
 });
 
 test('a delta snapshot fills up, is alerted on, and is lost with an error; a slow job shows its progress', async () => {
+  await kubectl('apply', '-f', 'examples/file-system.yaml');
   const source = await serveVolume('busy');
   await replicate('delta', 'busy', 'UnSyncAssocDelta', { pool: 'pool-a', spaceLimit: '1Mi' });
   await io(source, 'write 0 896k', 'flush');

@@ -51,10 +51,11 @@ rootCommand('exec <node> <command...>', 'run a command inside a node; put -- bef
     });
   },
 );
-rootCommand('kill <node> <process>', 'SIGKILL agent, nfs, ganesha, block or controller; it starts again').action(
-  (node: string, name: string) => lab.kill(node, name),
-);
-rootCommand('stop <node> <process>', 'end agent, nfs, block or controller, and keep it down').action(
+rootCommand(
+  'kill <node> <process>',
+  'SIGKILL agent, controller, an engine such as nfs, or its server; it starts again',
+).action((node: string, name: string) => lab.kill(node, name));
+rootCommand('stop <node> <process>', 'end agent, controller or an engine, and keep it down').action(
   (node: string, name: string) => lab.stop(node, name),
 );
 rootCommand('start <node> <process>', 'undo stop').action((node: string, name: string) => lab.start(node, name));

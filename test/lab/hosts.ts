@@ -29,7 +29,7 @@ for tree in /etc /srv /var/lib /var/log /var/cache; do
   mkdir -p "$home/upper$tree" "$home/work$tree"
   mount -t overlay overlay -o "lowerdir=$tree,upperdir=$home/upper$tree,workdir=$home/work$tree" "$tree"
 done
-mkdir -p "$pool" /var/lib/cim-operator
+mkdir -p "$pool" /var/lib/cim-operator /etc/multipath/conf.d
 mount --bind "$home/pool" "$pool"
 mount --bind "$home/state" /var/lib/cim-operator
 mount --bind "$home/run" /run

@@ -67,7 +67,14 @@ async function grantPools(nodes: { name: string; pool: string }[], engines: stri
 async function startNodes(): Promise<void> {
   const values = ENGINES.map((engine) => `--set=${engine}.enabled=${enabled.includes(engine)}`);
   const hypervisors = enabled.includes('libvirt') ? ['a', 'b'] : [];
-  await step('Installing the chart', () => lab.run([...INSTALL, ...values, '--set=mpls.enabled=true']));
+  await step('Installing the chart', () =>
+    lab.run([
+      ...INSTALL,
+      ...values,
+      '--set=mpls.enabled=true',
+      `--set=multipath.enabled=${mode === 'guest' || mode === 'guest-tape'}`,
+    ]),
+  );
   await startControllerManager(lab);
   await step('Starting the controllers, the agents and their engines', async () => {
     await Promise.all(HOSTS.map((host) => makeHost(lab, host)));

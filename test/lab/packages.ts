@@ -7,6 +7,10 @@ const SERVICES: Record<string, string[]> = {
   'nfs-ganesha': ['nfs-ganesha.service'],
   'nfs-common': ['nfs-client.target'],
   'libvirt-daemon-system': ['libvirtd.socket', 'libvirtd-ro.socket', 'libvirtd-admin.socket', 'libvirtd.service'],
+  'multipath-tools': ['multipathd.socket', 'multipathd.service'],
+  nginx: ['nginx.service'],
+  samba: ['smbd.service', 'nmbd.service'],
+  vsftpd: ['vsftpd.service'],
   prometheus: ['prometheus.service'],
   rpcbind: ['rpcbind.socket', 'rpcbind.service'],
 };

@@ -3,8 +3,22 @@ import { LIBVIRT_PACKAGES } from './libvirt.ts';
 import { installPackages } from './packages.ts';
 import { CONTROL_PLANE, programPath } from './programs.ts';
 
-const ENGINES = ['nfs-ganesha', 'nfs-ganesha-vfs', 'dbus-daemon', 'rpcbind', 'netbase'];
-const CLIENTS = ['libnfs-utils', 'libnbd-bin', 'dbus-bin', 'curl', 'lua5.1'];
+const ENGINES = [
+  'nfs-ganesha',
+  'nfs-ganesha-vfs',
+  'dbus-daemon',
+  'rpcbind',
+  'netbase',
+  'samba',
+  'libnss-wrapper',
+  'vsftpd',
+  'nginx',
+  'libnginx-mod-http-dav-ext',
+  'libnginx-mod-http-lua',
+  'xfsprogs',
+  'btrfs-progs',
+];
+const CLIENTS = ['libnfs-utils', 'libnbd-bin', 'smbclient', 'dbus-bin', 'curl', 'lua5.1'];
 const PLUMBING = ['iproute2', 'util-linux', 'mount', 'tini', 'openssl', 'e2fsprogs'];
 
 /** Installs and builds all that the lab needs. When nothing is missing it takes under a second. */

@@ -34,5 +34,7 @@ export function processesOf(labDirectory: string): LabProcess[] {
       return [];
     }
   });
-  return found.filter(({ program }) => !WRAPPERS.has(program)).sort((a, b) => a.started - b.started || a.pid - b.pid);
+  return found
+    .filter(({ program, role }) => !WRAPPERS.has(program) && (program !== 'tini' || role === 'init'))
+    .sort((a, b) => a.started - b.started || a.pid - b.pid);
 }

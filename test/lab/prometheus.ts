@@ -28,7 +28,7 @@ interface Rendered {
 
 /** The chart, with all that it has for monitoring. */
 export async function monitoredChart(lab: Lab): Promise<Rendered[]> {
-  const on = ['block', 'monitoring.podMonitors', 'monitoring.alerts', 'monitoring.dashboards'].map(
+  const on = ['block', 'filesystem', 'monitoring.podMonitors', 'monitoring.alerts', 'monitoring.dashboards'].map(
     (one) => `--set=${one}.enabled=true`,
   );
   const yaml = await lab.run(['helm', 'template', RELEASE, 'charts/cim-operator', `-n=${NAMESPACE}`, ...on]);

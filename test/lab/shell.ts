@@ -66,7 +66,7 @@ export function asRoot(command: string[]): string[] {
   if (isRoot) return command;
   if (spawnSync('sudo', ['-V']).error)
     throw new Error('The lab makes Linux namespaces, which takes root. Run it as root, or install sudo.');
-  const kept = ['PATH', 'HOME', 'XDG_CACHE_HOME', 'CI', 'CIM_LAB', 'KUBEBUILDER_ASSETS'].filter(
+  const kept = ['PATH', 'HOME', 'XDG_CACHE_HOME', 'CI', 'CIM_LAB', 'CIM_PATIENCE', 'KUBEBUILDER_ASSETS'].filter(
     (name) => process.env[name],
   );
   return ['sudo', 'env', ...kept.map((name) => `${name}=${process.env[name]}`), ...command];

@@ -47,13 +47,22 @@ async function runPod(
   );
   // The controller has none in its pod. Here it must still read a checkout that another user may own.
   const capabilities = container.securityContext?.capabilities?.add ?? ['DAC_READ_SEARCH'];
+  const bounded = [
+    'setpriv',
+    '--no-new-privs',
+    `--bounding-set=-all,${capabilities.map((name) => `+${name.toLowerCase()}`).join(',')}`,
+  ];
+  const mounts = container.volumeMounts?.some(({ mountPropagation }) => mountPropagation === 'Bidirectional');
   const confined = [
-    ...['unshare', '--pid', '--fork', '--mount-proc', '--kill-child', '--propagation=slave'],
     ...[
-      'setpriv',
-      '--no-new-privs',
-      `--bounding-set=-all,${capabilities.map((name) => `+${name.toLowerCase()}`).join(',')}`,
+      'unshare',
+      '--pid',
+      '--fork',
+      '--mount-proc',
+      '--kill-child',
+      `--propagation=${mounts ? 'unchanged' : 'slave'}`,
     ],
+    ...(container.securityContext?.privileged ? [] : bounded),
   ];
   if (!GUESTS.some(({ name }) => name === host))
     return supervise(lab, host, container.name, lab.inside(host, [...confined, ...command]), env);

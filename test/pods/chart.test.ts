@@ -1,6 +1,6 @@
 // One story, in order, on one guest: starting it is the slow part.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import {
   accessTo,
   becomes,
@@ -19,13 +19,8 @@ import {
   writeThrough,
   written,
 } from '../e2e/harness.ts';
-import { exportJob, importJob } from '../e2e/machines.ts';
-import { completes } from '../e2e/jobs.ts';
-import { fill, io, operate, pair, replicate, sumOf, sumOfFile, volume } from '../e2e/replicas.ts';
-import { archiveJob, copyJob, tape } from '../e2e/tapes.ts';
-import { driveGrants } from '../lab/guest/tape-library.ts';
-import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
-import { deletePods, install, NODE, podsOf, runWithClaim, settled, uninstall } from './pods.ts';
+import { features } from './features.ts';
+import { deletePods, install, NODE, podsOf, runWithClaim, saying, settled, uninstall } from './pods.ts';
 
 useLab('pods');
 
@@ -35,7 +30,6 @@ const read = (url) => lab.exec('client', ['timeout', '60', 'nfs-cat', url]);
 const filesInPool = () => sh(NODE, 'cd /srv/cim; find . -type f ! -name "*.img" | sort | xargs md5sum');
 const mountLateDisk = () => sh(NODE, 'mount -o loop /srv/cim/late.img /srv/cim/late');
 const uids = (pods) => pods.map(({ metadata }) => metadata.uid);
-const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });
 let kept;
 
 test('a share on the same disk as the container runtime', async () => {
@@ -214,101 +208,4 @@ test('an uninstall leaves every file, and installing again takes the shares back
   expect((await get('pvc')).items.map(({ status }) => status.phase)).toEqual(['Bound', 'Bound', 'Bound']);
 });
 
-test("the agent's pod exports a stopped and a running machine from the host's libvirt, and clones it", async () => {
-  await startLibvirt(lab, NODE, { inGuest: true });
-  await defineExample(lab, NODE);
-  await lab.apply(hostGrant('host-pod', NODE));
-  await becomes('virtualsystemhost/host-pod', saying('libvirt.enabled'));
-  await install('--set=libvirt.enabled=true', '--wait');
-  await ready('virtualsystemhost/host-pod');
-
-  const here = { host: 'host-pod', pool: 'pool-pod' };
-  await lab.apply(exportJob('stopped', 'web-01', here));
-  await ready('virtualsystemexport/stopped');
-  await sh(NODE, 'virsh start --paused web-01');
-  await lab.apply(exportJob('running', 'web-01', { ...here, baseExport: 'stopped', trackChanges: true }));
-  expect(await ready('virtualsystemexport/running')).toMatchObject({
-    consistency: 'Crash',
-    incrementalMethod: 'Compared',
-  });
-  await lab.apply(importJob('web-02', 'exports/running', { ...here, targetPool: 'pool-pod' }));
-  await ready('virtualsystemimport/web-02');
-  const check = `virsh -q start --paused web-02; qemu-img compare -U ${IMAGES}/web-01.qcow2 /srv/cim/machines/web-02/vda.qcow2`;
-  expect(await sh(NODE, check)).toContain('Images are identical');
-});
-
-test("the agent's pod archives to a cartridge that it loads by barcode, and restores from it", async () => {
-  await lab.apply(
-    ...driveGrants(NODE),
-    tape('backup', { drive: 'drive-0', barcode: 'LAB001L8' }),
-    tape('image', { image: { pool: 'pool-pod', path: 'image.tap' } }),
-  );
-  await becomes('tapedrive/drive-0', saying('tape.enabled'));
-  await sh(NODE, 'mkdir /srv/cim/papers; seq 9999 >/srv/cim/papers/numbers; chown -R 7:8 /srv/cim/papers');
-  const here = { pool: 'pool-pod' };
-  await completes(archiveJob('to-image', 'image', 'papers', here));
-  await completes(archiveJob('from-image', 'image', 'papers-1', { ...here, operation: 'Restore' }));
-  await install('--set=tape.enabled=true', '--wait');
-  await ready('tapedrive/drive-0');
-  await completes(copyJob('to-cartridge', 'image', 'backup'));
-  await completes(archiveJob('from-cartridge', 'backup', 'papers-2', { ...here, operation: 'Restore' }));
-  expect(
-    await sh(NODE, 'cd /srv/cim; diff -r papers papers-1; diff -r papers papers-2; stat -c %u papers-?/numbers'),
-  ).toBe('7\n7\n');
-});
-
-test("the block engine's pod mirrors a volume without the agent, and knows its changes when it is replaced", async () => {
-  await lab.apply(volume('orders', { pool: 'pool-pod', size: '4Mi', socketGroupId: 64055 }));
-  await becomes('storagevolume/orders', saying('block.enabled'));
-  await install('--set=block.enabled=true', '--wait');
-  const source = await ready('storagevolume/orders');
-  await fill(source);
-  await replicate('orders', 'orders', 'Sync', { pool: 'pool-pod', timeout: '60s' });
-  await deletePods('agent');
-  await io(source, 'write -P 1 0 1M');
-  const sum = await sumOf(source);
-  expect(await sumOfFile(NODE, 'replicas/orders.raw')).toBe(sum);
-  expect(await sumOf(await operate('orders', 'Fracture', 'Fractured'))).toBe(sum);
-  await deletePods('block');
-  await settled('block', 1);
-  await expect.poll(() => io(source, 'write -P 2 0 64k')).toContain('wrote');
-  await becomes(pair('orders'), { ready: 'True', bytesBehind: 65536 });
-  await operate('orders', 'Restore', 'Synchronized', 'orders');
-  expect(await sumOf(await ready('storagevolume/orders'))).toBe(sum);
-});
-
-test("the agent's pod opens an interface to labels, and pushes and counts a tunnel's", async () => {
-  await sh(
-    NODE,
-    'ip link add wan up type veth peer name far; ip link set far up; ip address add 203.0.113.0/31 dev wan',
-  );
-  await sh(NODE, 'ip neighbour add 203.0.113.1 lladdr 02:00:00:00:00:09 dev wan');
-  const resource = (kind, spec) => ({ apiVersion: 'cim-operator.io/v1alpha1', kind, metadata: { name: 'wan' }, spec });
-  const [near, far] = [0, 1].map((end) => ({ interface: 'wan', address: `203.0.113.${end}` }));
-  await lab.apply(
-    resource('MPLSLink', {
-      totalBandwidth: 1,
-      endpoints: [
-        { nodeName: NODE, ...near },
-        { nodeName: 'elsewhere', ...far },
-      ],
-    }),
-    resource('MPLSTunnel', {
-      ingress: NODE,
-      labelStack: { ...far, labels: [500] },
-      prefixes: ['198.51.100.4/32'],
-      bandwidth: 1000,
-      police: true,
-    }),
-  );
-  await becomes('mplstunnel/wan', saying('mpls.enabled'));
-  await install('--set=mpls.enabled=true', '--wait');
-  await becomes('mplstunnel/wan', saying('modprobe'));
-  await sh(NODE, 'modprobe -a mpls_router mpls_iptunnel mpls_gso');
-  await ready('mplstunnel/wan');
-  await expect.poll(() => sh(NODE, 'cd /proc/sys/net/mpls; cat platform_labels conf/wan/input')).toBe('200000\n1\n');
-  await lab.exec(NODE, ['bash', '-c', 'echo >/dev/udp/198.51.100.4/9']);
-  await becomes('mplstunnel/wan', { packetsSent: 1 });
-  await kubectl('delete', 'mplstunnel/wan', 'mplslink/wan');
-  expect(await sh(NODE, 'ip route show table all proto 213; cat /proc/sys/net/mpls/conf/wan/input')).toBe('0\n');
-});
+describe('what is enabled one by one', features);

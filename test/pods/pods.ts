@@ -53,3 +53,5 @@ export async function runWithClaim(name, claimName, script) {
   await kubectl('delete', `pod/${name}`);
   return output;
 }
+
+export const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });

@@ -4,10 +4,19 @@ import { run } from '../shell.ts';
 import { GUEST_NODE, POOL_ROOT, ROUTERS } from '../topology.ts';
 import { GUEST_PACKAGES, guestKernel } from './kernel.ts';
 import { startMachine } from './machine.ts';
+import { MULTIPATH_BOOT, MULTIPATH_PACKAGES } from './multipath.ts';
 import { ROUTER_PACKAGES, routerBoot } from './routers.ts';
 import { startTapeLibrary, TAPE_BOOT, TAPE_PACKAGES } from './tape-library.ts';
 
-export const GUEST_NODE_PACKAGES = [...GUEST_PACKAGES, ...TAPE_PACKAGES, ...ROUTER_PACKAGES, 'procps', 'dmidecode'];
+export const GUEST_NODE_PACKAGES = [
+  ...GUEST_PACKAGES,
+  ...TAPE_PACKAGES,
+  ...ROUTER_PACKAGES,
+  ...MULTIPATH_PACKAGES,
+  'nfs-common',
+  'procps',
+  'dmidecode',
+];
 
 /** Installs and fetches what `--guest` needs besides. */
 export async function prepareGuest(): Promise<void> {
@@ -32,6 +41,6 @@ export async function startGuestNodes(lab: Lab, { tape, routers }: { tape: boole
     memory: routers ? '2G' : '1500M',
     disks: [disk],
     devices: tape ? await startTapeLibrary(lab) : [],
-    script: BOOT + (tape ? TAPE_BOOT : '') + (routers ? routerBoot() : ''),
+    script: BOOT + (tape ? TAPE_BOOT + MULTIPATH_BOOT : '') + (routers ? routerBoot() : ''),
   });
 }

@@ -9,6 +9,7 @@ import { HUB, POD_NODE, POD_RANGE, POOL_ROOT } from '../topology.ts';
 import { BUSYBOX, IMAGE } from './image.ts';
 import { prepareGuest } from './guest-node.ts';
 import { startMachine } from './machine.ts';
+import { MULTIPATH_BOOT } from './multipath.ts';
 import { startTapeLibrary, TAPE_BOOT } from './tape-library.ts';
 
 const IN_GUEST: Program[] = ['kubelet', 'containerd', 'containerd-shim-runc-v2', 'ctr'];
@@ -117,7 +118,7 @@ export async function startPodNode(lab: Lab): Promise<void> {
       memory: '3G',
       disks: [disk],
       devices: await startTapeLibrary(lab),
-      script: BOOT + TAPE_BOOT,
+      script: BOOT + TAPE_BOOT + MULTIPATH_BOOT,
     });
     await until(
       'the kubelet',

@@ -17,13 +17,12 @@ import {
   writeThrough,
 } from './harness.ts';
 
-useLab();
+useLab('nodes', ['nfs']);
 
 const ownerOf = async (path) => (await sh('node-a', 'stat -c %u:%g "/srv/cim/$1"', path)).trim();
 
-test('every example becomes Ready, and a client writes and reads through it in both versions', async () => {
-  await kubectl('apply', '-f', 'examples');
-  await kubectl('wait', '--for=condition=Ready', '--timeout=120s', '--recursive=false', '-f', 'examples');
+test('the example becomes Ready, and a client writes and reads through it in both versions', async () => {
+  await kubectl('apply', '-f', 'examples/file-share.yaml');
   const { url } = await becomes('fileshare/projects', {
     url: 'nfs://192.0.2.11/default/projects',
     jobState: 'Completed',

@@ -42,9 +42,9 @@ test('a delta snapshot fills up, is alerted on, and is lost with an error; a slo
   await expect
     .poll(() => valueOf('ALERTS{alertname="CimSnapshotAlmostFull",alertstate="firing",name="delta"}'))
     .toBe(1);
-  expect(await valueOf('cim_block_written_bytes_total{kind="StorageVolume",name="busy"}')).toBeGreaterThanOrEqual(
-    896 * 1024,
-  );
+  await expect
+    .poll(() => valueOf('cim_block_written_bytes_total{kind="StorageVolume",name="busy"}'))
+    .toBeGreaterThanOrEqual(896 * 1024);
   // Tunnels and firmware are in the guest, whose test asks for those.
   const here = (await dashboardQueries()).filter(({ panel }) => !/^cim-(network|hardware)/.test(panel));
   await expect.poll(() => empty(here, 'bare')).toEqual([]);

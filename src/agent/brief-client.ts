@@ -4,7 +4,7 @@ import { text } from 'node:stream/consumers';
 import { type Engine, engineState } from '../cim/managed-node.ts';
 import { messageOf, type Outcome, waiting } from '../cim/outcome.ts';
 import { codeOf, readIfPresent, removeDurably, writeDurably } from '../host/atomic-file.ts';
-import { type Answer, type Brief, type EngineLayout, engineLayout } from '../host/briefs.ts';
+import { type Answer, type Brief, type EngineLayout, engineLayout } from '../briefs/contract.ts';
 import { dropIfDamaged, listStored, readStored } from '../host/stored-format.ts';
 import type { Host } from './driver.ts';
 

@@ -6,8 +6,8 @@ import { layoutOf, NFS_PORT } from '../features/file-share/nfs/layout.ts';
 import { layoutOf as blockLayoutOf } from '../features/replica/engine/contract.ts';
 import { BLOCK_PORT } from '../features/replica/limits.ts';
 import type { WebOptions } from '../features/file-share/web/servant.ts';
-import type { Servant } from '../host/brief-engine.ts';
-import { type EngineLayout, engineLayout } from '../host/briefs.ts';
+import type { Servant } from '../briefs/engine.ts';
+import { type EngineLayout, engineLayout } from '../briefs/contract.ts';
 import type { Instruments } from '../metrics/instruments.ts';
 import {
   type Directories,
@@ -72,7 +72,7 @@ async function runBriefed(
   make: (log: Logger, instruments: Instruments, layout: EngineLayout) => Servant,
 ): Promise<void> {
   const { runService } = await import('./service.ts');
-  const { BriefEngine } = await import('../host/brief-engine.ts');
+  const { BriefEngine } = await import('../briefs/engine.ts');
   const layout = engineLayout(options, name);
   await runService(name, options, (log, instruments) => new BriefEngine(layout, make(log, instruments, layout), log));
 }

@@ -30,6 +30,7 @@ test('imports point one way', () => {
   const layers = [
     ['kube'],
     ['cim', 'host', 'metrics'],
+    ['briefs'],
     ['controller', 'agent'],
     ['features', 'install'],
     ['validate', 'plugin'],

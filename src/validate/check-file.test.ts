@@ -69,7 +69,7 @@ test.each([
 
 test('JSON, alone, in a stream and in a List', () => {
   const json = JSON.stringify(JSON_SHARE, null, '\t');
-  expect(check(json)).toEqual({ checked: 1, passedOver: 0, problems: [] });
+  expect(check(json)).toEqual({ checked: 1, passedOver: 0, problems: [], objects: [JSON_SHARE] });
   expect(check(`${json}\n${json.replace('pool', 'poo')}`)).toMatchObject({ checked: 2, problems: [{ line: 19 }] });
   expect(check(JSON.stringify({ apiVersion: 'v1', kind: 'List', items: [JSON_SHARE, JSON_SHARE] })).checked).toBe(2);
 });

@@ -2,7 +2,7 @@ import type { BriefClient } from '../../agent/brief-client.ts';
 import type { Host, Result } from '../../agent/driver.ts';
 import type { Engine } from '../../cim/managed-node.ts';
 import { isOutcome, type Outcome, stalled, working, worst } from '../../cim/outcome.ts';
-import type { Answer } from '../../host/briefs.ts';
+import type { Answer } from '../../briefs/contract.ts';
 import { sha256 } from '../../host/digest.ts';
 import type { HostNames } from '../../host/host-names.ts';
 import { audienceOf } from './audience.ts';

@@ -1,7 +1,7 @@
 // What the agent and the smb and web engines share. An engine outlives agents, so a release may only add to it.
 import { lstat, realpath } from 'node:fs/promises';
 import { type Outcome, waiting } from '../../cim/outcome.ts';
-import type { Brief } from '../../host/briefs.ts';
+import type { Brief } from '../../briefs/contract.ts';
 import { identityOf } from '../../host/confined-path.ts';
 import { type AccessTable, takesAway } from './access.ts';
 import type { Directory } from './directory.ts';

@@ -1,7 +1,7 @@
 // What the agent and the filesystem engine share. An engine outlives agents, so a release may only add to it.
 import type { Outcome } from '../../cim/outcome.ts';
 import type { FileSystemType } from '../../cim/storage-capabilities.ts';
-import type { Answer, Brief } from '../../host/briefs.ts';
+import type { Answer, Brief } from '../../briefs/contract.ts';
 import type { Destination } from '../../host/output.ts';
 import type { FileSystemReport, Recipe } from './schema.ts';
 

@@ -2,7 +2,7 @@ import { mkdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { readIfPresent, removeDurably, writeDurably } from '../../../host/atomic-file.ts';
-import type { EngineLayout } from '../../../host/briefs.ts';
+import type { EngineLayout } from '../../../briefs/contract.ts';
 import { sha256 } from '../../../host/digest.ts';
 import { dropIfDamaged, readStored } from '../../../host/stored-format.ts';
 

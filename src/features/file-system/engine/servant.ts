@@ -1,7 +1,7 @@
 import { mkdir } from 'node:fs/promises';
 import { done, type Outcome, stalled, working } from '../../../cim/outcome.ts';
 import type { FileSystemType } from '../../../cim/storage-capabilities.ts';
-import type { Servant } from '../../../host/brief-engine.ts';
+import type { Servant } from '../../../briefs/engine.ts';
 import { readMounts } from '../../../host/mounts.ts';
 import { Turns } from '../../../host/turns.ts';
 import type { DiskAnswer, DiskBrief, DiskFacts } from '../contract.ts';

@@ -5,9 +5,9 @@ import { basename, dirname, join } from 'node:path';
 import type { Logger } from 'pino';
 import { done, messageOf, type Outcome, waiting, working } from '../cim/outcome.ts';
 import { pause } from '../kube/backoff.ts';
-import { readIfPresent } from './atomic-file.ts';
-import type { Answer, Brief, EngineLayout } from './briefs.ts';
-import { parseStored } from './stored-format.ts';
+import { readIfPresent } from '../host/atomic-file.ts';
+import type { Answer, Brief, EngineLayout } from './contract.ts';
+import { parseStored } from '../host/stored-format.ts';
 
 /** An engine's own work. It gets one call at a time for each owner, and is called again and again to repair drift. */
 export interface Servant<B extends Brief = Brief, A extends Answer = Answer> {

@@ -1,7 +1,7 @@
 // What an agent shares with an engine that works from briefs. An engine outlives agents, so a release may only add to it.
 import { join } from 'node:path';
 import type { Outcome } from '../cim/outcome.ts';
-import type { Holder } from './territory.ts';
+import type { Holder } from '../host/territory.ts';
 
 export interface EngineLayout {
   state: string;

@@ -13,9 +13,10 @@ RUN node --import tsx scripts/build.ts
 FROM ${BASE}
 RUN apt-get update \
  && DEBIAN_FRONTEND=noninteractive apt-get install -y --no-install-recommends \
-      btrfs-progs dbus-daemon e2fsprogs iproute2 libnginx-mod-http-dav-ext libnginx-mod-http-lua libnss-wrapper \
-      libvirt-clients mtx netbase nfs-ganesha nfs-ganesha-vfs nginx openssl qemu-system-common qemu-utils rpcbind samba \
-      tini vsftpd xfsprogs \
+      btrfs-progs dbus-daemon e2fsprogs frr iproute2 libcharon-extra-plugins libnginx-mod-http-dav-ext \
+      libnginx-mod-http-lua libnss-wrapper libstrongswan-standard-plugins libvirt-clients mtx netbase nfs-ganesha \
+      nfs-ganesha-vfs nftables nginx openssl qemu-system-common qemu-utils rpcbind samba strongswan-charon \
+      strongswan-swanctl tini vsftpd xfsprogs \
  && rm -rf /var/lib/apt/lists/*
 # Ganesha finds file systems in /etc/mtab. The engine keeps a copy there that leaves out the container's overlay.
 RUN ln -sf /run/cim-operator/nfs/mtab /etc/mtab \

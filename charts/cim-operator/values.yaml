@@ -52,6 +52,9 @@ multipath:
   enabled: false
   configDir: /etc/multipath/conf.d
 
+nat:
+  enabled: false
+
 smbios:
   enabled: true
 
@@ -131,6 +134,31 @@ filesystem:
   metricsPort: 9776
   resources:
     requests: { cpu: 20m, memory: 64Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+bgp:
+  enabled: false
+  imageTag: ''
+  port: 179
+  metricsPort: 9777
+  resources:
+    requests: { cpu: 20m, memory: 96Mi }
+  nodeSelector: { kubernetes.io/os: linux }
+  affinity: {}
+  tolerations: []
+  priorityClassName: ''
+  podAnnotations: {}
+
+ipsec:
+  enabled: false
+  imageTag: ''
+  metricsPort: 9778
+  resources:
+    requests: { cpu: 20m, memory: 96Mi }
   nodeSelector: { kubernetes.io/os: linux }
   affinity: {}
   tolerations: []

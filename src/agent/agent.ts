@@ -11,10 +11,11 @@ import { ApplyLoop } from './apply-loop.ts';
 import type { DriverFactory, Host } from './driver.ts';
 import { Heartbeat } from './heartbeat.ts';
 import { loadNodeKey } from './node-key.ts';
+import { Probation } from './probation/probation.ts';
 import { unknownKinds } from './unknown-kinds.ts';
 
 export interface AgentOptions {
-  host: Omit<Host, 'pairKey' | 'instruments'>;
+  host: Omit<Host, 'pairKey' | 'instruments' | 'probation'>;
   client: Client;
   instruments: Instruments;
   /** Where the Leases are. */
@@ -65,7 +66,8 @@ export class Agent {
     const client = this.options.client.with({ signal: stop });
     const backlog = instruments.allocations.of('', { resource: 'work_queue', node: host.nodeName }, 'items');
     const context = { client, cache: this.cache, key, log: host.log, instruments, backlog };
-    const whole: Host = { ...host, instruments, pairKey: pairKey.bind(undefined, key) };
+    const probation = new Probation(() => client.connects(), stop);
+    const whole: Host = { ...host, instruments, probation, pairKey: pairKey.bind(undefined, key) };
     for (const [kind, open] of drivers) {
       const driver = await open(whole, (uid) => this.loops.find((loop) => loop.kind === kind)?.wake(uid));
       this.loops.push(new ApplyLoop(context, kind, driver));

@@ -8,6 +8,7 @@ import type { Pools } from '../host/pools.ts';
 import type { Territory } from '../host/territory.ts';
 import type { Instruments } from '../metrics/instruments.ts';
 import type { JobSlots } from './jobs/slots.ts';
+import type { Probation } from './probation/probation.ts';
 import type { TransferServer } from './transfer-server.ts';
 
 /** What a driver may know of its node. */
@@ -25,6 +26,7 @@ export interface Host {
   instruments: Instruments;
   territory: Territory;
   jobSlots: JobSlots;
+  probation: Probation;
   /** Where other nodes fetch from this one. */
   transfers: TransferServer;
   /** A key that only this node and `peer` can work out, and that is different for each resource. */
@@ -33,6 +35,8 @@ export interface Host {
   libvirtUri?: string;
   /** The folder of multipathd's drop-in files. Absent where multipath is not enabled. */
   multipathDir?: string;
+  /** Whether NAT is enabled. */
+  nat?: boolean;
   /** The labels that tunnels may have on this node. Absent where MPLS is not enabled. */
   mplsLabels?: { first: number; last: number };
 }

@@ -29,6 +29,7 @@ interface Options extends ServiceOptions, ClusterOptions, Directories {
   libvirtUri?: string;
   mountRoot?: string;
   multipathDir?: string;
+  nat?: boolean;
   mplsLabels?: { first: number; last: number };
 }
 
@@ -51,6 +52,7 @@ export function agentCommand(program: Command): void {
     ),
     new Option('--mount-root <path>', 'where FileSystems are mounted (default: they are off)').argParser(plainPath),
     new Option('--multipath-dir <path>', "multipathd's config_dir (default: multipath is off)").argParser(plainPath),
+    new Option('--nat', 'carry out NATRules'),
     ...directoryOptions(),
     ...clusterOptions(),
   ]).action(run);
@@ -94,6 +96,7 @@ async function run(options: Options): Promise<void> {
         ),
         transfers: new TransferServer(options.transferPort, log),
         libvirtUri: options.libvirtUri,
+        nat: options.nat,
         mplsLabels: options.mplsLabels,
       },
       client: await connect(options.kubeconfig, instruments),

@@ -10,6 +10,7 @@ import type { Servant } from '../briefs/engine.ts';
 import { type EngineLayout, engineLayout } from '../briefs/contract.ts';
 import type { Instruments } from '../metrics/instruments.ts';
 import {
+  address,
   type Directories,
   directoryOptions,
   plainPath,
@@ -62,6 +63,16 @@ export function engineCommand(program: Command): void {
     new Option('--mount-root <path>', 'where they are mounted').default('/var/lib/cim-mounts').argParser(plainPath),
     ...directoryOptions(),
   ]).action(runFileSystem);
+  withServiceOptions(engine.command('bgp').description('keep BGP sessions with FRR'), 9777, [
+    new Option('--address <ip>', "the node's, which gives its router id").makeOptionMandatory().argParser(address),
+    new Option('--port <port>', 'where peers may call; 0 takes no calls').default(179).argParser(wholeNumber(0, 65535)),
+    scratch(),
+    ...directoryOptions(),
+  ]).action(runBgp);
+  withServiceOptions(engine.command('ipsec').description('keep IPsec tunnels with strongSwan and the kernel'), 9778, [
+    scratch(),
+    ...directoryOptions(),
+  ]).action(runIpsec);
 }
 
 type Common = ServiceOptions & Directories;
@@ -106,6 +117,24 @@ async function runFileSystem(options: Common & { mountRoot: string }): Promise<v
     'filesystem',
     options,
     (log, _, layout) => new DiskServant(new Records(layout, log), options.mountRoot),
+  );
+}
+
+async function runBgp(options: Common & { address: string; port: number; scratchDir: string }): Promise<void> {
+  const { Frr } = await import('../features/bgp/engine/frr.ts');
+  const { BgpServant } = await import('../features/bgp/engine/servant.ts');
+  await runBriefed('bgp', options, (log, instruments, { run }) => {
+    const frr = new Frr({ port: options.port, scratch: join(options.scratchDir, 'bgp'), run }, log);
+    return new BgpServant(frr, options.address, instruments);
+  });
+}
+
+async function runIpsec(options: Common & { scratchDir: string }): Promise<void> {
+  const { IpsecServant } = await import('../features/ipsec/engine/servant.ts');
+  await runBriefed(
+    'ipsec',
+    options,
+    (log, instruments, layout) => new IpsecServant(layout, join(options.scratchDir, 'ipsec'), log, instruments),
   );
 }
 

@@ -1,3 +1,5 @@
+import type { TObject, TString } from 'typebox';
+import { objectName, record } from '../cim/fields.ts';
 import type { Secrets } from '../cim/sealing.ts';
 import type { KubeObject, ResourceType } from '../kube/objects.ts';
 import type { ClusterView } from './planner.ts';
@@ -8,6 +10,10 @@ export const Secret: ResourceType<KubeObject & { data?: Record<string, string> }
   kind: 'Secret',
   plural: 'secrets',
 };
+
+/** For a kind that has no namespace of its own. */
+export const secretReference = (description: string): TObject<{ namespace: TString; name: TString }> =>
+  record(description, { namespace: objectName('Its namespace.'), name: objectName('Its name.') });
 
 /** It keeps an Assignment well within what the API server stores. */
 const MOST_BYTES = 128 * 1024;

@@ -1,15 +1,18 @@
 import { Assignment } from '../cim/assignment.ts';
 import type { Kind } from '../cim/kind.ts';
 import { ManagedNode } from '../cim/managed-node.ts';
+import { peerPlanner, routeMapPlanner } from './bgp/plan.ts';
 import type { DriverImport, Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
 import { engineFor } from './file-share/protocols.ts';
 import type { FileShare } from './file-share/schema.ts';
 import { extentPlanner, fileSystemPlanner } from './file-system/plan.ts';
 import { planner as chassis } from './inventory/plan.ts';
+import { proposalPlanner, tunnelPlanner as ipsecPlanner } from './ipsec/plan.ts';
 import { planner as launchPoint } from './launch-point/plan.ts';
 import { linkPlanner, tunnelPlanner } from './mpls/plan.ts';
 import { planner as multipath } from './multipath/plan.ts';
+import { planner as nat } from './nat/plan.ts';
 import { replicaPlanner, volumePlanner } from './replica/plan.ts';
 import { planner as statusCollection } from './status-collection/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
@@ -37,6 +40,11 @@ export const features: Feature[] = [
   { ...extentPlanner, engine: 'filesystem', driver: () => import('./file-system/extent-driver.ts') },
   { ...fileSystemPlanner, engine: 'filesystem', driver: () => import('./file-system/driver.ts') },
   { ...multipath, engine: 'multipath', driver: () => import('./multipath/driver.ts') },
+  { ...peerPlanner, engine: 'bgp', driver: () => import('./bgp/driver.ts') },
+  routeMapPlanner,
+  { ...nat, engine: 'nat', driver: () => import('./nat/driver.ts') },
+  { ...ipsecPlanner, engine: 'ipsec', driver: () => import('./ipsec/driver.ts') },
+  proposalPlanner,
   { ...chassis, driver: () => import('./inventory/driver.ts') },
   statusCollection,
   launchPoint,

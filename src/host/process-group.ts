@@ -2,7 +2,7 @@ import { type ChildProcess, spawn } from 'node:child_process';
 import type { FileHandle } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
 import type { Logger } from 'pino';
-import { pause } from '../kube/backoff.ts';
+import { delayAfter, pause } from '../kube/backoff.ts';
 
 const PATIENCE_MS = 10_000;
 
@@ -86,6 +86,33 @@ export class ProcessGroup {
       const impatience = setTimeout(() => child.kill('SIGKILL'), PATIENCE_MS);
       await exited;
       clearTimeout(impatience);
+    }
+  }
+}
+
+const BACKOFF = { firstMs: 250, longestMs: 5000 };
+
+/** Starts a group again whenever it ends, until `stop` aborts. `onProblem` hears why it is not running, and nothing when it is. */
+export async function keepRunning(
+  log: Logger,
+  stop: AbortSignal,
+  start: (group: ProcessGroup) => Promise<void>,
+  onProblem: (problem?: string) => void,
+  how?: NodeJS.Signals,
+): Promise<void> {
+  let problem: string | undefined;
+  for (let failures = 0; !stop.aborted; await pause(delayAfter(++failures, BACKOFF), stop)) {
+    const group = new ProcessGroup(log, stop);
+    try {
+      await start(group);
+      [problem, failures] = [undefined, 0];
+      onProblem();
+      await group.ended;
+    } catch (error) {
+      if (!stop.aborted && problem !== (error as Error).message) log.error((error as Error).message);
+      onProblem((problem = (error as Error).message));
+    } finally {
+      await group.stop(how);
     }
   }
 }

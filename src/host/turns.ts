@@ -8,3 +8,14 @@ export class Turns {
     return result;
   }
 }
+
+/** An errand that many ask for. All who ask while one run is under way share the next. */
+export function shared<T>(errand: () => Promise<T>): () => Promise<T> {
+  const turns = new Turns();
+  let next: Promise<T> | undefined;
+  return () =>
+    (next ??= turns.take(() => {
+      next = undefined;
+      return errand();
+    }));
+}

@@ -103,6 +103,17 @@ export const ChartValues = record('Values.', {
       configDir: hostDirectory('Its `config_dir`.'),
     }),
   ),
+  bgp: optional(
+    engine('The engine of BGP sessions', {
+      port: integer(
+        'Where peers may call the node. With 0 it only calls them, which suits a node whose CNI has the port.',
+        0,
+        65535,
+      ),
+    }),
+  ),
+  nat: optional(record("NATRules in the nodes' nftables.", { enabled: flag('Give the agents `NET_ADMIN`.') })),
+  ipsec: optional(engine('The engine of IPsec tunnels', {})),
   smbios: optional(
     record("The firmware's list of each machine's parts.", {
       enabled: flag(

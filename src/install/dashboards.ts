@@ -202,6 +202,31 @@ const network = dashboard('Network', [
       { alarmAt: 0.9, none: 'No MPLS' },
     ),
   ],
+  [
+    graph(
+      'BGP prefixes',
+      'short',
+      { '{{name}} {{node}} {{direction}}': top('name, node, direction', `cim_bgp_prefixes{${NODE}}`) },
+      'No peers',
+    ),
+    graph(
+      'NAT drops',
+      'pps',
+      { '{{name}} {{node}} {{reason}}': top('name, node, reason', rate(`cim_nat_dropped_packets_total{${NODE}}`)) },
+      'No rules',
+    ),
+    graph(
+      'IPsec traffic',
+      'bps',
+      {
+        '{{name}} {{node}} {{direction}}': top(
+          'name, node, direction',
+          `8 * ${rate(`cim_ipsec_bytes_total{${NODE}}`)}`,
+        ),
+      },
+      'No tunnels',
+    ),
+  ],
 ]);
 
 const ITS = 'name=~"$node"';

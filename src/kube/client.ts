@@ -116,6 +116,16 @@ export class Client {
     return left?.metadata.finalizers?.length ? left : undefined;
   }
 
+  /** Whether a new connection gets an answer, even a refusal. */
+  connects(): Promise<boolean> {
+    return this.transport
+      .json({ method: 'GET', path: '/version', fresh: true, deadlineMs: 4000, signal: this.options.signal })
+      .then(
+        () => true,
+        (error: unknown) => error instanceof ApiError,
+      );
+  }
+
   private async call<T>(type: ResourceType, request: Request): Promise<T> {
     const { onRequest, ...limits } = this.options;
     let code = 200;

@@ -25,6 +25,8 @@ export interface Request {
   /** For the whole exchange; for a stream, until its headers arrive. */
   deadlineMs?: number;
   signal?: AbortSignal;
+  /** Over a new connection. */
+  fresh?: boolean;
   /** Runs at the last moment before the request leaves, and throws to hold it back. */
   permit?: () => void;
 }
@@ -65,6 +67,7 @@ export class Transport {
       'user-agent': 'cim-operator',
     });
     call.permit?.();
+    if (call.fresh) this.credentials.dropIdleConnections();
     const outgoing = request(server + path, { ...options, method, headers, signal });
     let late: Error | undefined;
     const timer = setTimeout(() => {

@@ -1,7 +1,7 @@
 {{- $component := list . "agent" }}
 {{- $mpls := (.Values.mpls).enabled }}
 {{- $smbios := ne (toString (.Values.smbios).enabled) "false" }}
-{{- $capabilities := concat (list "CHOWN" "DAC_OVERRIDE") (ternary (list "NET_ADMIN") list (not (empty $mpls))) }}
+{{- $capabilities := concat (list "CHOWN" "DAC_OVERRIDE") (ternary (list "NET_ADMIN") list (not (empty (or $mpls (.Values.nat).enabled)))) }}
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -37,6 +37,9 @@ spec:
             {{- end }}
             {{- if (.Values.multipath).enabled }}
             - --multipath-dir=/etc/multipath/conf.d
+            {{- end }}
+            {{- if (.Values.nat).enabled }}
+            - --nat
             {{- end }}
             - --metrics-port={{ .Values.agent.metricsPort }}
             - --log-level={{ .Values.logLevel }}

@@ -1,10 +1,13 @@
 {{- $capabilities := dict
   "smb" (list "CHOWN" "DAC_OVERRIDE" "FOWNER" "KILL" "NET_BIND_SERVICE" "SETGID" "SETUID")
   "web" (list "CHOWN" "DAC_OVERRIDE" "KILL" "SETGID" "SETUID" "SYS_CHROOT")
+  "bgp" (list "NET_ADMIN" "NET_BIND_SERVICE" "NET_RAW" "SETGID" "SETUID" "SYS_ADMIN")
+  "ipsec" (list "NET_ADMIN" "NET_BIND_SERVICE")
 }}
-{{- range $name := list "smb" "web" "filesystem" }}
+{{- range $name := list "smb" "web" "filesystem" "bgp" "ipsec" }}
 {{- $own := get $.Values $name | default dict }}
 {{- $mounts := eq $name "filesystem" }}
+{{- $storage := not (has $name (list "bgp" "ipsec")) }}
 {{- if $own.enabled }}
 {{- $component := list $ $name }}
 ---
@@ -30,14 +33,23 @@ spec:
             {{- else if eq $name "web" }}
             - --ports={{ $own.ports }}
             - --passive-ports={{ $own.passivePorts }}
-            {{- else }}
+            {{- else if eq $name "bgp" }}
+            - --address=$(NODE_ADDRESS)
+            - --port={{ $own.port }}
+            {{- else if $mounts }}
             - --mount-root={{ clean $own.mountRoot }}
             {{- end }}
             - --metrics-port={{ $own.metricsPort }}
             - --log-level={{ $.Values.logLevel }}
+          {{- if $storage }}
           env:
             # A hung disk holds a thread for each resource on it, and must not hold up the others.
             - { name: UV_THREADPOOL_SIZE, value: "128" }
+          {{- else if eq $name "bgp" }}
+          env:
+            - name: NODE_ADDRESS
+              valueFrom: { fieldRef: { fieldPath: status.hostIP } }
+          {{- end }}
           securityContext:
             runAsUser: 0
             {{- if $mounts }}
@@ -55,8 +67,10 @@ spec:
             {{- if $mounts }}
             - { name: devices, mountPath: /dev }
             {{- end }}
+            {{- if $storage }}
             {{- include "cim-operator.poolMounts" $ | trim | nindent 12 }}
             {{- include "cim-operator.fileSystemMount" (list $ (ternary "Bidirectional" "HostToContainer" $mounts)) | nindent 12 }}
+            {{- end }}
       volumes:
         - name: run
           emptyDir: { medium: Memory }
@@ -70,7 +84,9 @@ spec:
         - name: devices
           hostPath: { path: /dev }
         {{- end }}
+        {{- if $storage }}
         {{- include "cim-operator.poolVolumes" $ | trim | nindent 8 }}
         {{- include "cim-operator.fileSystemVolume" $ | nindent 8 }}
+        {{- end }}
 {{- end }}
 {{- end }}

@@ -126,6 +126,11 @@ rules:
       - storageextents
       - filesystems
       - multipathpolicies
+      - bgppeers
+      - bgproutemaps
+      - natrules
+      - ipsectunnels
+      - ikeproposals
       - chassis
       - statuscollections
       - launchpoints
@@ -152,6 +157,11 @@ rules:
       - storageextents/status
       - filesystems/status
       - multipathpolicies/status
+      - bgppeers/status
+      - bgproutemaps/status
+      - natrules/status
+      - ipsectunnels/status
+      - ikeproposals/status
       - chassis/status
       - statuscollections/status
       - launchpoints/status

@@ -12,21 +12,11 @@ import {
   text,
 } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
-import type { TInteger, TString } from 'typebox';
+import { address, interfaceName, UINT32 } from '../../cim/network-fields.ts';
+import type { TInteger } from 'typebox';
 
-export const UINT32 = 2 ** 32 - 1;
 export const HIGHEST_LABEL = 2 ** 20 - 1;
 export const PRIORITIES = 8;
-
-// These two stand in commands for `ip -batch`, so they have patterns, which an agent checks too.
-export const interfaceName = (description: string): TString =>
-  text(description, 15, { pattern: '^[A-Za-z0-9_][-A-Za-z0-9_.]*$' });
-
-export const address = (description: string): TString =>
-  text(description, 45, {
-    pattern: '^[0-9A-Fa-f:.]+$',
-    ...rules({ rule: 'isIP(self)', message: 'must be an IP address with no prefix length, such as 203.0.113.1' }),
-  });
 
 export const label = (description: string): TInteger => integer(description, 0, HIGHEST_LABEL);
 

@@ -15,8 +15,9 @@ import {
   text,
 } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
+import { address, interfaceName, UINT32 } from '../../cim/network-fields.ts';
 import { Booking, MOST_LINKS, MOST_PREFIXES } from './booking.ts';
-import { address, interfaceName, label, PRIORITIES, UINT32 } from './link-schema.ts';
+import { label, PRIORITIES } from './link-schema.ts';
 
 const MOST_LABELS = 8;
 const NETWORK = '^[0-9A-Fa-f:.]+/[0-9]+$';

@@ -1,6 +1,6 @@
 import { choice, count, flag, integer, list, optional, record, type Static, text } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
-import { nodeChoice, nodeStates, ONE_WAY_TO_CHOOSE } from '../../controller/node-choice.ts';
+import { nodeChoice, nodeStatesWith, ONE_WAY_TO_CHOOSE } from '../../controller/node-choice.ts';
 
 export const MOST_MAPS = 128;
 export const MOST_PATHS = 32;
@@ -153,7 +153,7 @@ export const MultipathPolicy = defineKind({
     message: 'give defaults, products or devices',
   }),
   status: statusWith({
-    nodes: optional(nodeStates),
+    nodes: optional(nodeStatesWith({})),
     maps: optional(list(`The devices that it is for: up to ${MOST_MAPS}, degraded ones first.`, MapState, MOST_MAPS)),
   }),
 });

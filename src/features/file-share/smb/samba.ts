@@ -3,12 +3,10 @@ import { chmod, mkdir, rm } from 'node:fs/promises';
 import { connect } from 'node:net';
 import { join } from 'node:path';
 import type { Logger } from 'pino';
-import { messageOf } from '../../../cim/outcome.ts';
 import { publish } from '../../../host/atomic-file.ts';
 import { requireFree } from '../../../host/ports.ts';
-import { ProcessGroup } from '../../../host/process-group.ts';
+import { keepRunning, type ProcessGroup } from '../../../host/process-group.ts';
 import { run } from '../../../host/program.ts';
-import { delayAfter, pause } from '../../../kube/backoff.ts';
 import { accountEnvironment, writeAccounts } from '../unix-accounts.ts';
 import { FOLDERS, globalSection } from './config.ts';
 
@@ -22,7 +20,6 @@ export interface Connections {
   trees: (Process & { service: string; tcon_id: string })[];
 }
 
-const BACKOFF = { firstMs: 250, longestMs: 5000 };
 const DEADLINE_MS = 30_000;
 
 /** Keeps smbd running, and speaks to it through Samba's own tools. Its home is made afresh at each start of the engine. */
@@ -43,26 +40,17 @@ export class Samba {
 
   async run(stop: AbortSignal): Promise<void> {
     await this.prepared;
-    for (let failures = 0; !stop.aborted; await pause(delayAfter(++failures, BACKOFF), stop)) {
-      const group = new ProcessGroup(this.log, stop);
-      try {
-        await requireFree(this.port, 'smb.port');
-        group.start(
-          'smbd',
-          ['--foreground', '--no-process-group', '--debug-stdout', `--configfile=${this.config}`],
-          accountEnvironment(this.home),
-          { family: true },
-        );
-        await group.until(() => this.listens());
-        [this.problem, failures] = [undefined, 0];
-        await group.ended;
-      } catch (error) {
-        if (!stop.aborted && this.problem !== messageOf(error)) this.log.error(messageOf(error));
-        this.problem = messageOf(error);
-      } finally {
-        await group.stop();
-      }
-    }
+    const start = async (group: ProcessGroup): Promise<void> => {
+      await requireFree(this.port, 'smb.port');
+      group.start(
+        'smbd',
+        ['--foreground', '--no-process-group', '--debug-stdout', `--configfile=${this.config}`],
+        accountEnvironment(this.home),
+        { family: true },
+      );
+      await group.until(() => this.listens());
+    };
+    await keepRunning(this.log, stop, start, (problem) => (this.problem = problem));
   }
 
   tool(program: string, ...args: string[]): Promise<string> {

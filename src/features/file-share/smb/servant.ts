@@ -4,7 +4,7 @@ import { done, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
 import { publish } from '../../../host/atomic-file.ts';
 import type { Servant } from '../../../briefs/engine.ts';
 import type { Answer } from '../../../briefs/contract.ts';
-import { Turns } from '../../../host/turns.ts';
+import { shared } from '../../../host/turns.ts';
 import { pause } from '../../../kube/backoff.ts';
 import type { Families } from '../../../metrics/families.ts';
 import { cutsOff, displaced, type Served, type ShareBrief, type ShareFacts } from '../contract.ts';
@@ -25,8 +25,7 @@ export class SmbServant implements Servant<ShareBrief> {
   private readonly hashes = new Map<string, string>();
   /** The shares whose rights leave out running a file. */
   private readonly unrunnable = new Set<string>();
-  private readonly turns = new Turns();
-  private next?: Promise<void>;
+  private readonly catchUp = shared(() => this.sync(new Map(this.wanted)));
 
   constructor(
     private readonly samba: Samba,
@@ -86,10 +85,7 @@ export class SmbServant implements Servant<ShareBrief> {
     if (isSame(this.wanted.get(uid)) && isSame(this.applied.shares.get(uid))) return;
     if (share) this.wanted.set(uid, share);
     else this.wanted.delete(uid);
-    await (this.next ??= this.turns.take(() => {
-      this.next = undefined;
-      return this.sync(new Map(this.wanted));
-    }));
+    await this.catchUp();
   }
 
   private async sync(shares: Map<string, Served>): Promise<void> {

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { createInterface } from 'node:readline';
-import { messageOf } from '../../../cim/outcome.ts';
+import { batch } from '../../../host/ip-batch.ts';
 import { parseNetwork } from '../../../host/network.ts';
 import { finished, start } from '../../../host/program.ts';
 import { pause } from '../../../kube/backoff.ts';
@@ -23,28 +23,10 @@ export interface Tables {
 }
 
 const MAIN_TABLE = ' table 254 ';
-const DEADLINE_MS = 60_000;
 const IP = ['ip', '-oneline', '-details', '-Numeric'];
 
 /** A container's own /proc/sys is read-only, so the chart mounts this part of it elsewhere. */
 const SETTINGS = existsSync('/sysctl/net') ? '/sysctl/net/mpls' : '/proc/sys/net/mpls';
-
-/** Runs every line, whatever becomes of the others. Returns what it printed, and its complaints if it had any. */
-export async function batch(command: string[], lines: string[]): Promise<{ output: string; complaint?: string }> {
-  if (lines.length === 0) return { output: '' };
-  const whole = [...command, '-force', '-batch', '-'];
-  const child = start(whole, { input: true, deadlineMs: DEADLINE_MS });
-  child.stdin?.on('error', () => {}).end(`${lines.join('\n')}\n`);
-  let output = '';
-  const complaint = await finished(child, whole, {
-    onOutput: (text) => (output += text),
-    deadlineMs: DEADLINE_MS,
-  }).then(
-    () => undefined,
-    (error: unknown) => (child.exitCode === 1 ? messageOf(error) : Promise.reject(error)),
-  );
-  return { output, complaint };
-}
 
 /** Labels and prefixes take a process each. */
 export async function change(commands: Map<string, string>): Promise<string | undefined> {

@@ -1,4 +1,4 @@
-import { batch } from './kernel.ts';
+import { batch } from '../../../host/ip-batch.ts';
 import type { Meter } from './wanted.ts';
 
 export interface Count {

@@ -1,0 +1,60 @@
+import type { Driver, Host } from '../../agent/driver.ts';
+import { briefedPart } from '../../agent/probation/briefed-part.ts';
+import { GuardedDriver } from '../../agent/probation/guarded-driver.ts';
+import { stalled, waiting } from '../../cim/outcome.ts';
+import { familyOf } from '../../host/address-span.ts';
+import { holds } from '../../host/network.ts';
+import { pairsOf } from './engine/guard.ts';
+import { TunnelOrder, type TunnelReport } from './tunnel.ts';
+
+const meet = (a: string, b: string): boolean => holds(a, b) || holds(b, a);
+
+/** What keeps two tunnels from being on one node. */
+function clash(ours: TunnelOrder, theirs: TunnelOrder): string | undefined {
+  const [a, b] = [ours.ends, theirs.ends];
+  if (!a || !b) return undefined;
+  const shared = pairsOf(a).find(([from, to]) =>
+    pairsOf(b).some(([here, there]) => meet(from, here) && meet(to, there)),
+  );
+  if (shared) return `also protects traffic from ${shared[0]} to ${shared[1]}. Remove that from one of them`;
+  if (ours.ike && theirs.ike && a.local.address === b.local.address && a.peer.address === b.peer.address)
+    return 'is between the same two addresses. Add the subnets to that one';
+  const spi = ours.preconfigured?.inbound.find((one) =>
+    theirs.preconfigured?.inbound.some((other) => other.spi === one.spi),
+  )?.spi;
+  return spi ? `also receives with SPI ${spi}. Choose another` : undefined;
+}
+
+export async function open(host: Host): Promise<Driver<TunnelOrder, TunnelReport>> {
+  return GuardedDriver.open<TunnelOrder, TunnelReport>(host, 'ipsec', {
+    ...(await briefedPart<TunnelOrder, TunnelReport>(host, 'ipsec')),
+    orderSchema: TunnelOrder,
+    // While a tunnel is down its traffic is dropped, so all the harm that it can do is done at once.
+    lingerMs: 0,
+    refusal(order, others) {
+      const { ends } = order;
+      if (!ends)
+        return waiting(
+          'NodeNotFound',
+          "The other end's address is not known. Run an agent there, or give peer.address.",
+        );
+      const { local, peer } = ends;
+      if (local.address === peer.address || familyOf(local.address) !== familyOf(peer.address))
+        return stalled(
+          'InvalidParameter',
+          `Its ends, ${local.address} and ${peer.address}, must be two addresses of one family.`,
+        );
+      const lone = [...local.subnets, ...peer.subnets].find((one) => !pairsOf(ends).flat().includes(one));
+      if (lone)
+        return stalled(
+          'InvalidParameter',
+          `The other end has no subnet of the family of ${lone}. Add one, or remove that.`,
+        );
+      for (const other of others) {
+        const why = clash(order, other.order);
+        if (why) return stalled('InUse', `On node ${host.nodeName}, IPsecTunnel ${other.owner.name} ${why}.`);
+      }
+      return undefined;
+    },
+  });
+}

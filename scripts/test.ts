@@ -18,6 +18,8 @@ await installPackages([
   ...GUEST_NODE_PACKAGES,
   'qemu-guest-agent',
   'fuse3',
+  'conntrack',
+  'tcpdump',
   'simh',
   'hercules',
   'prometheus',

@@ -10,6 +10,7 @@ import { installPackages } from '../lab/packages.ts';
 import { prepare } from '../lab/prepare.ts';
 import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
+import { benchNetwork } from './network.ts';
 import { benchPlacement } from './placement.ts';
 import { benchReplicas } from './replicas.ts';
 import { benchScrape } from './scrape.ts';
@@ -24,12 +25,14 @@ const PARTS = new Map([
   ['tapes', benchTapes],
   ['replicas', benchReplicas],
   ['tunnels', benchTunnels],
+  ['network', benchNetwork],
 ]);
 
 const chosen = process.argv.length > 3 ? process.argv.slice(3) : [...PARTS.keys()];
 if (chosen.some((name) => !PARTS.has(name))) throw new Error(`The parts are: ${[...PARTS.keys()].join(', ')}.`);
 await prepare();
 if (chosen.includes('machines')) await installPackages(['virtnbdbackup']);
+if (chosen.includes('network')) await installPackages(['frr-pythontools']);
 await becomeRoot();
 if (chosen.includes('tunnels')) await prepareGuest();
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node.js ${process.versions.node}`);

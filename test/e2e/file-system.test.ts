@@ -14,6 +14,7 @@ import {
   state,
   tryApply,
   useLab,
+  saying,
 } from './harness.ts';
 import { fetchFile, put } from './share-clients.ts';
 import { image } from './tapes.ts';
@@ -29,7 +30,6 @@ const system = (name, spec = {}) => ({
 });
 const on = (fileSystem, spec = {}) => ({ pool: undefined, fileSystem, ...spec });
 const id = (name) => `filesystem/${name}`;
-const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });
 const format = (name, key, overwrite) => patch(id(name), { operation: { id: key, type: 'Format', overwrite } });
 const GUEST = { user: null };
 

@@ -2,15 +2,17 @@
 import { describe, expect, test } from 'vitest';
 import { becomes, kubectl, lab, sh, useLab } from './harness.ts';
 import { checkInventory } from './inventory.ts';
+import { kernelIpsec } from './kernel-ipsec.ts';
 import { multipath } from './multipath.ts';
 import { tapeDrives } from './tape-drive.ts';
 
-useLab('guest-tape', ['nfs', 'filesystem']);
+useLab('guest-tape', ['nfs', 'filesystem', 'ipsec']);
 
 const GUEST = 'lsr-1';
 
 describe('tape drives', tapeDrives);
 describe('multipath', multipath);
+describe('IPsec in the kernel', kernelIpsec);
 
 test('the Chassis has what dmidecode finds, and tells of a disk that goes and comes', () => checkInventory(GUEST));
 

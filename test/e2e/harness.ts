@@ -4,6 +4,7 @@ import { cp, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { createInterface } from 'node:readline';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, expect, onTestFinished, vi } from 'vitest';
 import { kinds } from '../../src/features/index.ts';
 import { Client } from '../../src/kube/client.ts';
@@ -43,19 +44,23 @@ function direct(method, kind, name, body) {
   return transport.json({ method, path, body, contentType }).catch(() => undefined);
 }
 
+async function keepLogs() {
+  const kept = join(tmpdir(), `cim-operator-${lab.name}`);
+  await rm(kept, { recursive: true, force: true });
+  await cp(lab.path('logs'), kept, { recursive: true });
+  console.error(`The lab's logs are in ${kept}`);
+}
+
 /** Gives the test file a lab of its own. After a failure, its logs are kept. */
 export function useLab(mode: UpOptions['mode'] = 'nodes', engines: UpOptions['engines'] = ['nfs', 'block', 'libvirt']) {
   beforeAll(async () => {
     if (mode.startsWith('guest')) await prepareGuest();
-    await up(lab, { mode, engines, tied: true, onProgress: mode === 'pods' ? console.error : undefined });
+    const onProgress = mode === 'pods' ? console.error : undefined;
+    await up(lab, { mode, engines, tied: true, onProgress }).catch((error) =>
+      keepLogs().then(() => Promise.reject(error)),
+    );
   });
-  afterEach(async ({ task }) => {
-    if (task.result?.state !== 'fail') return;
-    const kept = join(tmpdir(), `cim-operator-${lab.name}`);
-    await rm(kept, { recursive: true, force: true });
-    await cp(lab.path('logs'), kept, { recursive: true });
-    console.error(`The lab's logs are in ${kept}`);
-  });
+  afterEach(({ task }) => (task.result?.state === 'fail' ? keepLogs() : undefined));
   afterAll(() => down(lab));
 }
 
@@ -89,6 +94,15 @@ export function pool(name, spec) {
     spec: { nodeName: 'node-a', allowedNamespaces: ['default'], ...spec },
   };
 }
+
+export const secret = (name, stringData, where = 'default') => ({
+  apiVersion: 'v1',
+  kind: 'Secret',
+  metadata: { name, namespace: where },
+  stringData,
+});
+
+export const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });
 
 export const namespace = (name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
 
@@ -152,19 +166,21 @@ export async function accessTo(url, { host = 'client', query = '' } = {}) {
 }
 
 /** Runs a script that answers each line of input with its counts, and gives them once more when its input ends. */
-export async function startClient(host, script, options) {
-  const [program, ...args] = lab.inside(host, [process.execPath, script, JSON.stringify(options)]);
+export async function startClient(host, script, options, prefix: string[] = []) {
+  const [program, ...args] = lab.inside(host, [...prefix, process.execPath, script, JSON.stringify(options)]);
   const child = spawn(program!, args, { stdio: ['pipe', 'pipe', 'inherit'] });
   const lines = createInterface({ input: child.stdout })[Symbol.asyncIterator]();
   const next = async () => JSON.parse((await lines.next()).value);
-  onTestFinished(() => void child.stdin.end());
+  const exited = once(child, 'exit');
+  // The next test may want its port. One that hangs on a dead server is left to the lab.
+  onTestFinished(async () => void (child.stdin.end(), await Promise.race([exited, sleep(1000)])));
   const client = {
-    counts() {
-      child.stdin.write('\n');
+    ask(line) {
+      child.stdin.write(`${line}\n`);
       return next();
     },
+    counts: () => client.ask(''),
     async stop() {
-      const exited = once(child, 'exit');
       child.stdin.end();
       const [counts] = await Promise.all([next(), exited]);
       return counts;

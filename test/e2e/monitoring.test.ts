@@ -11,7 +11,7 @@ import { copyJob, image } from './tapes.ts';
 useLab('nodes', ['nfs', 'block', 'libvirt', 'filesystem']);
 
 test('after the demo every target is up, no alert is waiting, and every dashboard query has data', async () => {
-  await startPrometheus(lab, () => NODES);
+  await startPrometheus(lab, (component) => (/bgp|ipsec/.test(component) ? [] : NODES));
   await tour((command, host) => (typeof host === 'string' ? lab.exec(host, command) : lab.run(command)), lab);
   const queries = await dashboardQueries();
   expect(queries.length).toBeGreaterThan(60);

@@ -5,7 +5,21 @@ import { afterEach, expect, test } from 'vitest';
 import { startPrometheus } from '../lab/prometheus.ts';
 import { ROUTERS } from '../lab/topology.ts';
 import { dashboardQueries, empty, valueOf } from './dashboards.ts';
-import { becomes, get, http, kubectl, lab, leader, patch, ready, sh, state, tryApply, useLab } from './harness.ts';
+import {
+  becomes,
+  get,
+  http,
+  kubectl,
+  lab,
+  leader,
+  patch,
+  ready,
+  sh,
+  state,
+  tryApply,
+  useLab,
+  saying,
+} from './harness.ts';
 
 useLab('guest-routers', []);
 
@@ -21,7 +35,6 @@ const tunnel = (name, spec = {}) => ({
 });
 const named = (name) => `mplstunnel/${name}`;
 const on = (name, hops) => becomes(named(name), { ready: 'True', established: true, hops });
-const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });
 const setLink = (node, device, to) => lab.exec(node, ['ip', 'link', 'set', device, to]);
 const ping = (...args) => lab.attempt(lab.inside('lsr-1', ['ping', '-n', '-c3', '-i0.05', '-W3', ...args]));
 const reaches = async (...args) => (await ping(...args)).code === 0;
@@ -82,7 +95,9 @@ test('the example carries both families under the labels that status gives, and 
   await expect
     .poll(() => http('lsr-1', 9770, '/metrics'))
     .toContain('cim_mpls_tunnel_packets_total{name="backup-traffic",role="Head"} 3');
-  const inGuest = (await dashboardQueries()).filter(({ panel }) => /^cim-(network|hardware)/.test(panel));
+  const inGuest = (await dashboardQueries()).filter(({ panel }) =>
+    /^cim-(network: (?!BGP|NAT|IPsec)|hardware)/.test(panel),
+  );
   await expect.poll(() => empty(inGuest, 'bare')).toEqual([]);
   await expect.poll(() => valueOf('cim_swr_allocation_level_items{resource="label_space",node="lsr-2"}')).toBe(1);
   expect(await valueOf('cim_swr_allocation_level_bytes_per_second{name="lsr-1-lsr-2",node="lsr-1"}')).toBe(7_500_000);

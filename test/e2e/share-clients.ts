@@ -9,13 +9,6 @@ export interface Login {
   flags?: string[];
 }
 
-export const secret = (name, stringData, namespace = 'default') => ({
-  apiVersion: 'v1',
-  kind: 'Secret',
-  metadata: { name, namespace },
-  stringData,
-});
-
 export function smbclient(url, { user = 'alice', password = 'change-me', flags = [] }: Login = {}) {
   const login = user ? ['-U', user.includes('.') ? user : `${user}.default`, `--password=${password}`] : ['-U', '%'];
   return ['smbclient', '-s', '/dev/null', url.replace('smb:', ''), ...login, ...flags];

@@ -15,15 +15,16 @@ import {
   share,
   tryApply,
   useLab,
+  saying,
+  secret,
 } from './harness.ts';
-import { curl, fetchFile, holdOpen, put, secret, smbclient, tryAs } from './share-clients.ts';
+import { curl, fetchFile, holdOpen, put, smbclient, tryAs } from './share-clients.ts';
 
 useLab('nodes', ['smb', 'web']);
 
 const EXAMPLES = { CIFS: 'office', WebDAV: 'notes', HTTP: 'downloads', FTP: 'scans' };
 const PROTOCOLS = Object.keys(EXAMPLES);
 const staffed = (fileSharingProtocol, spec = {}) => ({ fileSharingProtocol, users: { secretName: 'staff' }, ...spec });
-const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });
 let hosts;
 
 beforeAll(async () => {

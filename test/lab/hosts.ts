@@ -25,7 +25,7 @@ export async function makeBridge(): Promise<void> {
 const FURNISH = `
 set -eu
 home=$1 name=$2 pool=$3 names=$4
-for tree in /etc /srv /var/lib /var/log /var/cache; do
+for tree in /etc /srv /var/lib /var/log /var/cache /var/tmp; do
   mkdir -p "$home/upper$tree" "$home/work$tree"
   mount -t overlay overlay -o "lowerdir=$tree,upperdir=$home/upper$tree,workdir=$home/work$tree" "$tree"
 done

@@ -12,6 +12,7 @@ import { makeBridge, makeHost } from './hosts.ts';
 import { Lab } from './lab.ts';
 import { defineExample, hostGrant, startLibvirt } from './libvirt.ts';
 import { step, until } from './shell.ts';
+import { ROUTER, startSpeaker } from './speaker.ts';
 import {
   CLIENT,
   CONTROLLERS,
@@ -72,6 +73,7 @@ async function startNodes(): Promise<void> {
       ...INSTALL,
       ...values,
       '--set=mpls.enabled=true',
+      '--set=nat.enabled=true',
       `--set=multipath.enabled=${mode === 'guest' || mode === 'guest-tape'}`,
     ]),
   );
@@ -84,6 +86,7 @@ async function startNodes(): Promise<void> {
       runWorkloads(lab, (component) => (component === 'controller' ? CONTROLLERS : NODES)),
       ...hypervisors.slice(0, 1).map((letter) => defineExample(lab, `node-${letter}`)),
       writeExampleTape(lab),
+      enabled.includes('bgp') && startSpeaker(lab, CLIENT, ROUTER),
     ]);
     if (hypervisors.length > 0)
       await lab.apply(...hypervisors.map((letter) => hostGrant(`host-${letter}`, `node-${letter}`)));
@@ -103,7 +106,9 @@ async function startGuest(parts: { tape: boolean; routers: boolean }): Promise<v
     ...(parts.tape ? driveGrants(GUEST_NODE.name) : []),
     ...(parts.routers ? linkGrants() : []),
   );
-  await runWorkloads(lab, (component) => (component === 'agent' ? nodes : []));
+  await runWorkloads(lab, (component) =>
+    component === 'agent' ? nodes : component === 'ipsec' && parts.tape ? [GUEST_NODE] : [],
+  );
   await step("Starting the guest's agents", () =>
     lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'storagepools,tapedrives,mplslinks']),
   );

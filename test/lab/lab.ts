@@ -14,6 +14,7 @@ const IN_PODS: Record<string, string> = {
   controller: '^node \\S+ controller ',
   nfs: '^node \\S+ engine nfs ',
   block: '^node \\S+ engine block ',
+  ipsec: '^node \\S+ engine ipsec ',
   ganesha: '^ganesha',
 };
 

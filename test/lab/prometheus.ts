@@ -28,9 +28,15 @@ interface Rendered {
 
 /** The chart, with all that it has for monitoring. */
 export async function monitoredChart(lab: Lab): Promise<Rendered[]> {
-  const on = ['block', 'filesystem', 'monitoring.podMonitors', 'monitoring.alerts', 'monitoring.dashboards'].map(
-    (one) => `--set=${one}.enabled=true`,
-  );
+  const on = [
+    'block',
+    'filesystem',
+    'bgp',
+    'ipsec',
+    'monitoring.podMonitors',
+    'monitoring.alerts',
+    'monitoring.dashboards',
+  ].map((one) => `--set=${one}.enabled=true`);
   const yaml = await lab.run(['helm', 'template', RELEASE, 'charts/cim-operator', `-n=${NAMESPACE}`, ...on]);
   return parseAllDocuments(yaml).flatMap((document) => (document.toJS() as Rendered | null) ?? []);
 }

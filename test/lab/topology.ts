@@ -39,7 +39,7 @@ export const SERVICE_RANGE = '198.18.0.0/24';
 export const POD_RANGE = '198.18.1.0/24';
 export const API_SERVICE = '198.18.0.1';
 
-export const ENGINES = ['nfs', 'block', 'libvirt', 'smb', 'web', 'filesystem'] as const;
+export const ENGINES = ['nfs', 'block', 'libvirt', 'smb', 'web', 'filesystem', 'bgp', 'ipsec'] as const;
 
 export const NAMESPACE = 'cim-system';
 export const RELEASE = 'cim-operator';

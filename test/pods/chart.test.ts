@@ -18,9 +18,11 @@ import {
   useLab,
   writeThrough,
   written,
+  saying,
 } from '../e2e/harness.ts';
 import { features } from './features.ts';
-import { deletePods, install, NODE, podsOf, runWithClaim, saying, settled, uninstall } from './pods.ts';
+import { network } from './network.ts';
+import { deletePods, install, NODE, podsOf, runWithClaim, settled, uninstall } from './pods.ts';
 
 useLab('pods');
 
@@ -209,3 +211,4 @@ test('an uninstall leaves every file, and installing again takes the shares back
 });
 
 describe('what is enabled one by one', features);
+describe('the network', network);

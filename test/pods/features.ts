@@ -1,13 +1,13 @@
 import { expect, test } from 'vitest';
-import { accessTo, becomes, kubectl, lab, patch, ready, serve, sh } from '../e2e/harness.ts';
-import { fetchFile, put, secret } from '../e2e/share-clients.ts';
+import { accessTo, becomes, kubectl, lab, patch, ready, serve, sh, secret, saying } from '../e2e/harness.ts';
+import { fetchFile, put } from '../e2e/share-clients.ts';
 import { exportJob, importJob } from '../e2e/machines.ts';
 import { completes } from '../e2e/jobs.ts';
 import { fill, io, operate, pair, replicate, sumOf, sumOfFile, volume } from '../e2e/replicas.ts';
 import { archiveJob, copyJob, tape } from '../e2e/tapes.ts';
 import { driveGrants } from '../lab/guest/tape-library.ts';
 import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
-import { deletePods, install, NODE, saying, settled } from './pods.ts';
+import { deletePods, install, NODE, settled } from './pods.ts';
 
 export function features() {
   test("the agent's pod exports a stopped and a running machine from the host's libvirt, and clones it", async () => {

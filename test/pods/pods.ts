@@ -53,5 +53,3 @@ export async function runWithClaim(name, claimName, script) {
   await kubectl('delete', `pod/${name}`);
   return output;
 }
-
-export const saying = (words) => ({ ready: 'False', message: expect.stringContaining(words) });

@@ -173,7 +173,10 @@ export async function startClient(host, script, options, prefix: string[] = []) 
   const next = async () => JSON.parse((await lines.next()).value);
   const exited = once(child, 'exit');
   // The next test may want its port. One that hangs on a dead server is left to the lab.
-  onTestFinished(async () => void (child.stdin.end(), await Promise.race([exited, sleep(1000)])));
+  onTestFinished(async () => {
+    child.stdin.end();
+    await Promise.race([exited, sleep(1000)]);
+  });
   const client = {
     ask(line) {
       child.stdin.write(`${line}\n`);

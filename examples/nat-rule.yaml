@@ -7,6 +7,6 @@ spec:
   nodeNames: [node-a]
   outsideInterface: eth0
   filterList:
-    - source: 10.1.0.0/24
+    - { action: Permit, source: 10.1.0.0/24 }
   translationPool: [203.0.113.1-203.0.113.2]
   overloadingPermitted: true

@@ -24,12 +24,15 @@ export interface Servant<B extends Brief = Brief, A extends Answer = Answer> {
 const TEND_MS = 5000;
 /** Work that takes longer is reported as under way. */
 const ANSWER_MS = 2000;
+/** Unless the same brief was answered within this: on a slow node every pass may take longer. */
+const FRESH_MS = 15_000;
 
 /** Keeps a servant at the briefs on its node. It needs neither the agent nor the cluster. */
 export class BriefEngine {
   private readonly known = new Map<string, Brief>();
   /** For each owner, the pass under way, and one that waits behind it. */
   private readonly passes = new Map<string, { now: Promise<Answer>; next?: Promise<Answer> }>();
+  private readonly answered = new Map<string, { text: string; answer: Answer; at: number }>();
   private listening = false;
   private stopping = false;
 
@@ -73,8 +76,18 @@ export class BriefEngine {
     const [, uid] = /^\/([0-9a-f-]+)$/.exec(url) ?? [];
     if (!uid) return this.servant.facts();
     if (method === 'GET') return (await this.servant.inUse?.(uid)) ?? false;
-    const slow = pause(ANSWER_MS).then(() => ({ outcome: working('The engine is at work on it.') }));
-    return Promise.race([this.pass(uid), slow]);
+    return (await Promise.race([this.pass(uid), pause(ANSWER_MS)])) ?? this.meanwhile(uid);
+  }
+
+  private async meanwhile(uid: string): Promise<Answer> {
+    const last = this.answered.get(uid);
+    const stands =
+      last && performance.now() - last.at < FRESH_MS && last.text === (await readIfPresent(this.fileOf(uid)));
+    return stands ? last.answer : { outcome: working('The engine is at work on it.') };
+  }
+
+  private fileOf(uid: string): string {
+    return join(this.layout.briefs, `${uid}.json`);
   }
 
   /** Resolves with a pass that read the brief after this call. */
@@ -84,6 +97,7 @@ export class BriefEngine {
     const now = this.act(uid)
       .catch((error: unknown) => {
         this.log.warn({ uid }, messageOf(error));
+        this.answered.delete(uid);
         return { outcome: waiting('Failed', `${messageOf(error).replace(/\.$/, '')}. The engine keeps trying.`) };
       })
       .finally(() => this.passes.delete(uid));
@@ -93,12 +107,17 @@ export class BriefEngine {
 
   private async act(uid: string): Promise<Answer> {
     if (this.stopping) return { outcome: working('The engine is stopping.') };
-    const file = join(this.layout.briefs, `${uid}.json`);
+    const file = this.fileOf(uid);
     const text = await readIfPresent(file);
     const brief = text === undefined ? this.known.get(uid) : parseStored<Brief>(text, file, 1);
     if (!brief) return { outcome: done('There is nothing to undo.') };
     this.known.set(uid, brief);
-    if (text !== undefined && !brief.leaving) return this.servant.apply(brief);
+    if (text !== undefined && !brief.leaving) {
+      const answer = await this.servant.apply(brief);
+      this.answered.set(uid, { text, answer, at: performance.now() });
+      return answer;
+    }
+    this.answered.delete(uid);
     const outcome = await this.servant.release(brief);
     if (outcome.state === 'Done') this.known.delete(uid);
     return { outcome };

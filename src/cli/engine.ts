@@ -123,9 +123,9 @@ async function runFileSystem(options: Common & { mountRoot: string }): Promise<v
 async function runBgp(options: Common & { address: string; port: number; scratchDir: string }): Promise<void> {
   const { Frr } = await import('../features/bgp/engine/frr.ts');
   const { BgpServant } = await import('../features/bgp/engine/servant.ts');
-  await runBriefed('bgp', options, (log, instruments, { run }) => {
+  await runBriefed('bgp', options, (log, instruments, { run, state }) => {
     const frr = new Frr({ port: options.port, scratch: join(options.scratchDir, 'bgp'), run }, log);
-    return new BgpServant(frr, options.address, instruments);
+    return new BgpServant(frr, options.address, state, instruments);
   });
 }
 

@@ -35,7 +35,7 @@ interface Listed {
   table?: { family: string; name: string };
   chain?: { name: string };
   rule?: { chain: string; comment?: string };
-  set?: { name: string; elem?: unknown[] };
+  set?: { name: string; elem?: (string | { elem: { val: string } })[] };
   counter?: { name: string; packets: number };
 }
 
@@ -66,6 +66,19 @@ export class NftTable {
     return this.turns.take(async () => {
       if (afresh || !this.has) return this.change(await this.read(), objects);
       return this.change(this.has, objects).catch(async () => this.change(await this.read(), objects));
+    });
+  }
+
+  /** Takes addresses out of some sets. */
+  evict(sets: string[], isUnwanted: (address: string) => boolean): Promise<void> {
+    return this.turns.take(async () => {
+      const commands = (await list('table', 'inet', this.name)).flatMap(({ set: held }) =>
+        (held && sets.includes(held.name) ? (held.elem ?? []) : [])
+          .map((one) => (typeof one === 'string' ? one : one.elem.val))
+          .filter(isUnwanted)
+          .map((address) => `delete element inet ${this.name} ${held?.name} { ${address} }`),
+      );
+      if (commands.length > 0) await this.commit(commands);
     });
   }
 

@@ -186,9 +186,11 @@ export function bgp() {
       await becomes(what, saying('In entry 10 of BGPRouteMap picky, the lengths'));
     await patch('bgproutemap/picky', { entries: numbered([{ match: { asPath: '[[.1]' } }]) });
     await becomes('bgproutemap/picky', saying('FRR refuses'));
+    await lab.kill('node-a', 'bgp');
+    await expect.poll(() => sessionOf(ONE)).toMatchObject({ bgpState: 'Established' });
     await kubectl('delete', 'bgproutemap/picky');
     await becomes('bgppeer/one', { reason: 'RouteMapNotFound', nodes: [{ state: 'Established' }] });
-    expect((await heardBy(ONE!.name))['10.2.1.0/24'].med).toBe('3');
+    await expect.poll(async () => (await heardBy(ONE!.name))['10.2.1.0/24']?.med).toBe('3');
     await lab.apply(
       routeMap('picky', 'Output'),
       peer('twin', ONE),

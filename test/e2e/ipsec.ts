@@ -2,6 +2,7 @@
 import { mkdir, readFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { becomes, kubectl, lab, patch, saying, secret, sh } from './harness.ts';
+import { natRule } from './nat.ts';
 import { answered, captured, lostDuring, metric, named, resource, udp } from './networks.ts';
 
 const [B, C, EXAMPLE] = ['192.0.2.12', '192.0.2.13', 'ipsectunnel/b-to-c'];
@@ -98,6 +99,24 @@ export function ipsec() {
     expect(await answered('node-b', C)).toBe(1);
   });
 
+  test('a tunnel that cannot be set up drops its traffic too, even what was masqueraded before it', async () => {
+    const [server, inside] = await Promise.all([
+      udp('client', ['192.0.2.100']),
+      udp('node-a', [], ['ip', 'netns', 'exec', 'inside']),
+    ]);
+    const ask = () => inside.ask('10.1.1.2 4100 192.0.2.100');
+    expect(await ask()).toContain('192.0.2.11');
+    const peer = { nodeName: 'node-z', subnets: ['192.0.2.100/32'] };
+    await lab.apply(
+      tunnel('early', 'node-a', { local: { subnets: ['10.1.1.0/24'] }, peer, preSharedKey: named('b-to-c') }),
+    );
+    await becomes('ipsectunnel/early', { nodes: [{ nodeName: 'node-a', reason: 'NodeNotFound' }, {}] });
+    expect([await ask(), await server.counts()]).toEqual([null, { '192.0.2.11': 1 }]);
+    expect(await sh('node-a', 'conntrack -L -p udp --sport 4100')).toBe('');
+    await kubectl('delete', 'ipsectunnel/early');
+    expect(await ask()).toContain('192.0.2.11');
+  });
+
   test('a peer with the wrong identity is refused before any traffic passes, and a masquerade does not lead round the tunnel', async () => {
     await sh('node-c', 'ip address add 10.3.0.1/32 dev lo');
     const [office, branch] = [['10.1.1.0/24'], ['10.3.0.1/32']];
@@ -132,6 +151,19 @@ export function ipsec() {
     await patch('ipsectunnel/spoke', { local: { identity: 'Branch.example.org' } });
     await becomes('ipsectunnel/hub', { ready: 'True', nodes: [{ peerIdentity: 'Branch.example.org' }] });
     await expect.poll(() => server.ask('10.1.1.2 0 10.3.0.1')).toBe('10.1.1.2 10.3.0.1');
+    // A rule that the tunnel's traffic is kept from leaves its connections alone.
+    const flows = () => sh('node-a', 'conntrack -L -p udp -d 10.3.0.1 -o id | grep -o "id=.*"');
+    const before = await flows();
+    await lab.apply(
+      natRule('beside', {
+        outsideInterface: 'ipsec0',
+        filterList: [{ source: office[0] }],
+        translationPool: ['203.0.113.77'],
+      }),
+    );
+    await becomes('natrule/beside', { ready: 'True' });
+    expect(await flows()).toBe(before);
+    await kubectl('delete', 'natrule/beside');
     await patch('ipsectunnel/hub', {
       peer: { identityFilters: [{ matchIdentityType: 'IPV4AddressRange', matchIdentityValue: `${B}-${C}` }] },
     });

@@ -56,6 +56,11 @@ export function kernelIpsec() {
 
   test('keys end with the lesser of their lifetimes, in kilobytes or in seconds, and do not come back', async () => {
     await given({ lifetimeKilobytes: 1000, outbound: [{ spi: 4002, maxLifetimeKilobytes: 60 }] });
+    // A Secret that is away for a moment ends no life.
+    await kubectl('delete', 'secret/appliance');
+    await expect.poll(spis).toEqual([]);
+    await lab.apply(secret('appliance', keys(4002, 5001)));
+    await expect.poll(spis).toEqual([4002, 5001]);
     const through = await answered(GUEST, FAR, 80, '-s1000');
     expect([through > 10, through < 62]).toEqual([true, true]);
     await becomes(TUNNEL, { reason: 'KeysExpired', message: expect.stringContaining('SPI 4002') });

@@ -110,7 +110,12 @@ export function nat() {
     ).toEqual([]);
     await expect.poll(() => dropped('untracked')).toBe(1);
 
-    await change({ idleTimeout: '1s', translationPool: ['203.0.113.22'] });
+    await change({ filterList: [{ action: 'Deny', source: '10.1.0.3' }, { source: '10.1.0.0/24' }] });
+    expect(await all()).toEqual(['192.0.2.11', '203.0.113.21', '203.0.113.20']);
+    await patch(OFFICE, { idleTimeout: '99999h' });
+    await becomes(OFFICE, saying('idleTimeout is over'));
+
+    await change({ filterList: [{ source: '10.1.0.0/24' }], idleTimeout: '1s', translationPool: ['203.0.113.22'] });
     expect(await seenAs('10.1.0.2', 4005)).toBe('203.0.113.22');
     await expect.poll(() => seenAs('10.1.0.4')).toBe('203.0.113.22');
   });

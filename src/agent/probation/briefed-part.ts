@@ -1,5 +1,6 @@
+import { existsSync } from 'node:fs';
 import { done } from '../../cim/outcome.ts';
-import type { Answer, Brief } from '../../briefs/contract.ts';
+import { type Answer, type Brief, engineLayout } from '../../briefs/contract.ts';
 import { BriefClient } from '../brief-client.ts';
 import type { Host } from '../driver.ts';
 import type { NetworkPart, Setting } from './guarded-driver.ts';
@@ -11,6 +12,7 @@ export type NetworkAnswer<Report> = Answer & { report?: Report };
 export async function briefedPart<Order, Report>(
   host: Host,
   name: string,
+  { outlivesEngine = false } = {},
 ): Promise<Pick<NetworkPart<Order, Report>, 'put' | 'remove' | 'engines'>> {
   const engine = await BriefClient.open<NetworkBrief<Order>, NetworkAnswer<Report>, object>(host, name);
   return {
@@ -21,8 +23,10 @@ export async function briefedPart<Order, Report>(
     async remove({ uid }) {
       const brief = engine.briefs.get(uid);
       const { outcome } = brief ? await engine.put({ ...brief, leaving: true }) : { outcome: undefined };
-      // Where no engine has run since the node started, nothing of its work is left.
-      if (outcome && outcome.state !== 'Done' && outcome.reason !== 'NotSupported') return outcome;
+      // An engine's folder is there from its first start until the node reboots.
+      const traceless =
+        outcome?.reason === 'NotSupported' && !(outlivesEngine && existsSync(engineLayout(host, name).run));
+      if (outcome && outcome.state !== 'Done' && !traceless) return outcome;
       await engine.forget(uid);
       return done('It is gone from the node.');
     },

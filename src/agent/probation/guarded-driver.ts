@@ -6,8 +6,12 @@ import type { Secrets } from '../../cim/sealing.ts';
 import { removeDurably, writeDurably } from '../../host/atomic-file.ts';
 import { dropIfDamaged, listStored, readStored } from '../../host/stored-format.ts';
 import { Turns } from '../../host/turns.ts';
+import { pause } from '../../kube/backoff.ts';
 import type { Driver, Host, Result, Task } from '../driver.ts';
 import { PATIENCE_MS, type Trial } from './probation.ts';
+
+/** A removal is not watched for long, so its routes get this time to go before it is. */
+const WITHDRAWAL_MS = 1500;
 
 export interface Setting<Order> {
   order: Order;
@@ -20,6 +24,8 @@ export interface NetworkPart<Order, Report> extends Pick<Driver, 'orderSchema' |
   lingerMs: number;
   /** Why an order cannot be had, beside the others on the node. What its owner had before then stays. */
   refusal(order: Order, others: { owner: Owner; order: Order }[]): Outcome | undefined;
+  /** What the node is to have in the place of an order that is refused, if not what it `had`. */
+  standIn?(order: Order, why: Outcome, had?: Order): Order | undefined;
   /** @param former What the node may have had for the owner until now. */
   put(owner: Owner, setting: Setting<Order>, former?: Order): Promise<Result<Report>>;
   remove(owner: Owner, former?: Order): Promise<Outcome>;
@@ -50,7 +56,9 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
   readonly orderSchema: Driver['orderSchema'];
   readonly engines: Driver['engines'];
   private readonly all = new Map<string, Held<Order>>();
-  private readonly retrials = new Turns();
+  /** For a change that came while the last was still watched: that one. The disk has only what was before both. */
+  private readonly superseded = new WeakMap<Case<Order>, Case<Order>>();
+  private readonly proven = new WeakSet<Case<Order>>();
 
   private constructor(
     private readonly host: Host,
@@ -83,7 +91,10 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
     return tasks.map(async ({ owner, order, secrets }) => {
       const held = this.all.get(owner.uid) ?? { stored: { version: 1, owner }, turns: new Turns() };
       this.all.set(owner.uid, held);
-      return this.attempt(held, { order, secrets });
+      const had = held.stored.now?.order;
+      const why = this.part.standIn && !isDeepStrictEqual(order, had) && this.refusal(held, order);
+      const standIn = why && this.part.standIn?.(order, why, had);
+      return this.attempt(held, standIn ? { order: standIn, secrets: {} } : { order, secrets });
     });
   }
 
@@ -117,10 +128,11 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
       const outcome = this.obstacle(held, setting);
       return outcome ? { ...(held.stored.now && (await this.repeat(held))), outcome } : this.change(held, setting);
     };
-    return held.suspect?.guilty === false ? this.retrials.take(change) : change();
+    return held.suspect?.guilty === false ? this.host.probation.retrials.take(change) : change();
   }
 
-  private obstacle({ stored: { owner }, suspect }: Held<Order>, setting?: Setting<Order>): Outcome | undefined {
+  private obstacle(held: Held<Order>, setting?: Setting<Order>): Outcome | undefined {
+    const { suspect } = held;
     const here = `node ${this.host.nodeName}`;
     if (suspect?.guilty)
       return stalled(
@@ -129,16 +141,27 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
       );
     if (this.host.probation.cutOff)
       return waiting('RolledBack', `The change waits until ${here} can connect to the API server.`);
+    if (suspect && !this.host.probation.idle)
+      return waiting(
+        'RolledBack',
+        `The change was undone, and is tried again once no other is being watched on ${here}.`,
+      );
+    return setting && this.refusal(held, setting.order);
+  }
+
+  private refusal({ stored: { owner } }: Held<Order>, order: Order): Outcome | undefined {
     const others = [...this.all.values()].flatMap(({ stored }) =>
       stored.now && stored.owner.uid !== owner.uid ? { owner: stored.owner, order: stored.now.order } : [],
     );
-    return setting && this.part.refusal(setting.order, others);
+    return this.part.refusal(order, others);
   }
 
   private change(held: Held<Order>, now?: Setting<Order>): Promise<Result<Report>> {
-    const { owner, now: last, trial } = held.stored;
-    held.stored = { version: 1, owner, now, trial: trial && !held.watched ? trial : { before: last } };
-    return this.tryOut(held, last);
+    const last = held.stored;
+    held.stored = { version: 1, owner: last.owner, now, trial: last.trial ?? { before: last.now } };
+    const watched = last.trial && (held.watched ? last : this.superseded.get(last));
+    if (watched) this.superseded.set(held.stored, watched);
+    return this.tryOut(held, last.now);
   }
 
   /** A change that has not been made, as when its engine is away, stays on trial until it has. */
@@ -155,7 +178,8 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
       })
       .catch((error: unknown) => ({ outcome: waiting('Failed', `${messageOf(error)}. The agent keeps trying.`) }));
     if (result.outcome.reason === 'NotSupported') return result;
-    held.watched = result.outcome.reason !== 'Failed';
+    held.watched = result.outcome.reason !== 'Failed' && result.outcome.state !== 'Working';
+    if (held.watched && !now && this.part.lingerMs > 0) await pause(WITHDRAWAL_MS);
     await this.host.probation.watch(held.watched ? trial : { ...trial, lingerMs: 0, keep: async () => {} });
     return held.stored.now === now
       ? result
@@ -171,24 +195,33 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
   private trialOf(held: Held<Order>): Trial {
     const tried = held.stored;
     const { owner, now, trial } = tried;
-    const end = async (
-      left: Setting<Order> | undefined,
-      then?: (stored: Case<Order>) => Promise<unknown>,
-    ): Promise<void> => {
-      if (held.stored !== tried || this.all.get(owner.uid) !== held) return;
-      const stored: Case<Order> = (held.stored = { version: 1, owner, now: left });
-      await held.turns.take(() => this.store(stored).finally(() => then?.(stored))).catch(this.complain(held));
+    const isMoot = (): boolean => this.all.get(owner.uid) !== held;
+    const settled = (left?: Setting<Order>): Case<Order> => ({ version: 1, owner, now: left });
+    const end = async (stored: Case<Order>, then?: () => Promise<unknown>): Promise<void> => {
+      if (held.stored !== tried || isMoot()) return;
+      held.stored = stored;
+      await held.turns.take(() => this.store(stored).finally(() => then?.())).catch(this.complain(held));
     };
     return {
       lingerMs: now ? this.part.lingerMs : 0,
-      keep: () => end(now),
-      undo: () =>
-        end(trial?.before, (stored) => {
+      isMoot,
+      keep: () => {
+        this.proven.add(tried);
+        return end(settled(now));
+      },
+      undo: () => {
+        const last = this.superseded.get(tried);
+        const stored = last && !this.proven.has(last) ? last : settled(last ? last.now : trial?.before);
+        return end(stored, () => {
           this.host.log.warn({ ...owner }, 'undoing a change, since the API server cannot be reached');
           return this.enact(stored, now);
-        }),
+        });
+      },
       blame(alone) {
-        held.suspect = { setting: now, guilty: alone && held.suspect !== undefined };
+        held.suspect = {
+          setting: now,
+          guilty: alone && !!held.suspect && isDeepStrictEqual(held.suspect.setting, now),
+        };
       },
     };
   }

@@ -46,7 +46,16 @@ test('changes that are made together are not blamed alone', async () => {
   const { story, harmful, change } = node();
   harmful.add('b');
   await Promise.all([change('a'), change('b')]);
-  expect(story).toEqual(['undo a', 'undo b', 'blame a', 'blame b']);
+  expect(story).toEqual(['undo b', 'undo a', 'blame a', 'blame b']);
+});
+
+test('nor are changes that are watched together, and nothing is tried again beside one', async () => {
+  const { story, harmful, change, probation } = node();
+  await Promise.all([change('a', 60_000), change('b', 60_000)]);
+  expect(probation.idle).toBe(false);
+  harmful.add('b');
+  await change('rule');
+  expect([story.slice(-2), probation.idle]).toEqual([['blame a', 'blame b'], true]);
 });
 
 test('an API server that is away by itself blames nothing, and holds changes back until it returns', async () => {

@@ -1,9 +1,12 @@
+import { Turns } from '../../host/turns.ts';
 import { pause } from '../../kube/backoff.ts';
 
 /** A change to the node's network that may yet be taken back. */
 export interface Trial {
   /** How long it may take to do harm, after the API server has once been reached with it. */
   lingerMs: number;
+  /** Whether what it changed has since been removed. */
+  isMoot?(): boolean;
   keep(): Promise<void>;
   undo(): Promise<void>;
   /** The API server came back when it was undone. `alone` says that no closer suspect can be found. */
@@ -18,6 +21,8 @@ const LINGERING_PROBE_MS = 2000;
 export class Probation {
   /** No change should begin while this holds. */
   cutOff = false;
+  /** Changes that are suspected take turns here, and begin only when `idle`, so that each is judged alone. */
+  readonly retrials = new Turns();
   private readonly fresh = new Map<Trial, () => void>();
   /** With when each ends. */
   private readonly lingering = new Map<Trial, number>();
@@ -29,6 +34,10 @@ export class Probation {
     private readonly reaches: () => Promise<boolean>,
     private readonly stop: AbortSignal,
   ) {}
+
+  get idle(): boolean {
+    return this.fresh.size === 0 && [...this.lingering.keys()].every((trial) => trial.isMoot?.());
+  }
 
   /** Resolves when the API server has been reached with the change, or that has been undone. */
   watch(trial: Trial): Promise<void> {
@@ -67,9 +76,9 @@ export class Probation {
     this.fresh.clear();
     let back = await this.undo([...new Map(fresh).keys()], fresh.length === 1);
     if (!back) {
-      const lingering = [...this.lingering.keys()];
+      const lingering = [...this.lingering.keys()].filter((trial) => !trial.isMoot?.());
       this.lingering.clear();
-      back = await this.undo(lingering, true);
+      back = await this.undo(lingering, lingering.length === 1);
     }
     for (const [, judged] of fresh) judged();
     while (!back && this.fresh.size === 0 && !this.stop.aborted)
@@ -77,7 +86,8 @@ export class Probation {
   }
 
   private async undo(trials: Trial[], alone: boolean): Promise<boolean> {
-    await Promise.all(trials.map((trial) => trial.undo()));
+    // Of two changes to one thing, the later must go first.
+    await Promise.all(trials.toReversed().map((trial) => trial.undo()));
     const back = trials.length > 0 && (await this.returns());
     if (back) for (const trial of trials) trial.blame(alone);
     return back;

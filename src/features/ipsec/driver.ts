@@ -4,21 +4,26 @@ import { GuardedDriver } from '../../agent/probation/guarded-driver.ts';
 import { stalled, waiting } from '../../cim/outcome.ts';
 import { familyOf } from '../../host/address-span.ts';
 import { holds } from '../../host/network.ts';
-import { pairsOf } from './engine/guard.ts';
-import { TunnelOrder, type TunnelReport } from './tunnel.ts';
+import { type Ends, pairsOf } from './engine/guard.ts';
+import { TunnelOrder, type TunnelReport, UNKNOWN_ADDRESS } from './tunnel.ts';
 
 const meet = (a: string, b: string): boolean => holds(a, b) || holds(b, a);
+
+const identities = ({ local, peer }: Ends): string => `${local.identity ?? local.address}\n${peer.identity}`;
 
 /** What keeps two tunnels from being on one node. */
 function clash(ours: TunnelOrder, theirs: TunnelOrder): string | undefined {
   const [a, b] = [ours.ends, theirs.ends];
-  if (!a || !b) return undefined;
+  if (!a || !b || theirs.refused) return undefined;
   const shared = pairsOf(a).find(([from, to]) =>
     pairsOf(b).some(([here, there]) => meet(from, here) && meet(to, there)),
   );
   if (shared) return `also protects traffic from ${shared[0]} to ${shared[1]}. Remove that from one of them`;
   if (ours.ike && theirs.ike && a.local.address === b.local.address && a.peer.address === b.peer.address)
     return 'is between the same two addresses. Add the subnets to that one';
+  // strongSwan, at either end, would let each new session replace the other's.
+  if (a.peer.identity && identities(a) === identities(b))
+    return 'is between the same two identities. Give one of them another local.identity';
   const spi = ours.preconfigured?.inbound.find((one) =>
     theirs.preconfigured?.inbound.some((other) => other.spi === one.spi),
   )?.spi;
@@ -27,13 +32,18 @@ function clash(ours: TunnelOrder, theirs: TunnelOrder): string | undefined {
 
 export async function open(host: Host): Promise<Driver<TunnelOrder, TunnelReport>> {
   return GuardedDriver.open<TunnelOrder, TunnelReport>(host, 'ipsec', {
-    ...(await briefedPart<TunnelOrder, TunnelReport>(host, 'ipsec')),
+    ...(await briefedPart<TunnelOrder, TunnelReport>(host, 'ipsec', { outlivesEngine: true })),
     orderSchema: TunnelOrder,
-    // While a tunnel is down its traffic is dropped, so all the harm that it can do is done at once.
-    lingerMs: 0,
+    // Old keys may carry the traffic for 15 s after a change.
+    lingerMs: 30_000,
+    standIn: ({ ends }, { state, reason, message }, had) =>
+      ends && (!had || had.refused)
+        ? { ends, refused: true, fault: { state: state === 'Stalled' ? state : 'Waiting', reason, message } }
+        : undefined,
     refusal(order, others) {
-      const { ends } = order;
-      if (!ends)
+      const { ends, refused } = order;
+      if (refused) return undefined;
+      if (!ends || [ends.local.address, ends.peer.address].includes(UNKNOWN_ADDRESS))
         return waiting(
           'NodeNotFound',
           "The other end's address is not known. Run an agent there, or give peer.address.",

@@ -6,7 +6,7 @@ import { parseNetwork } from '../../host/network.ts';
 import { type Credential, credentialsOf } from './credentials.ts';
 import { filterFault } from './identity.ts';
 import { IKEProposal, MOST_TUNNELS, type Proposal, USUAL } from './proposal.ts';
-import { type End, IPsecTunnel, type TunnelOrder, type TunnelReport } from './tunnel.ts';
+import { type End, IPsecTunnel, type TunnelOrder, type TunnelReport, UNKNOWN_ADDRESS } from './tunnel.ts';
 
 type Spec = IPsecTunnel['spec'];
 
@@ -16,10 +16,9 @@ function endOf(
   cluster: ClusterView,
 ): End | undefined {
   const network = parseNetwork(given ?? (nodeName && cluster.get(ManagedNode, nodeName)?.status?.address) ?? '');
-  const [address] = network?.split('/') ?? [];
-  return network && address
-    ? { address, subnets: [...new Set(subnets?.flatMap((one) => parseNetwork(one) ?? []) ?? [network])], identity }
-    : undefined;
+  const [address = UNKNOWN_ADDRESS] = network?.split('/') ?? [];
+  const behind = subnets?.flatMap((one) => parseNetwork(one) ?? []) ?? (network && [network]);
+  return behind ? { address, subnets: [...new Set(behind)], identity } : undefined;
 }
 
 function proposalsOf(

@@ -98,8 +98,11 @@ const filters = list(
   { minItems: 1 },
 );
 
+/** In the place of an address that is not known, where the subnets are. */
+export const UNKNOWN_ADDRESS = '0.0.0.0';
+
 export const TunnelOrder = record("One node's end.", {
-  ends: optional(record('Absent while an address is not known.', { local: End, peer: End })),
+  ends: optional(record('Absent while the subnets of an end are not known.', { local: End, peer: End })),
   fault: optional(
     record('Why it cannot be up. Its traffic is still dropped.', {
       state: choice('Whether that may pass by itself.', ['Waiting', 'Stalled']),
@@ -107,6 +110,7 @@ export const TunnelOrder = record("One node's end.", {
       message: text('With its fix.', MESSAGE_LENGTH),
     }),
   ),
+  refused: optional(flag('The agent put it in the place of an order that it refuses, to have the traffic dropped.')),
   ike: optional(
     record('Agreed keys.', {
       proposals: list('The best first.', Proposal, MOST_PROPOSALS, { minItems: 1 }),

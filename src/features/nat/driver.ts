@@ -1,16 +1,18 @@
 import { existsSync } from 'node:fs';
 import { mkdir } from 'node:fs/promises';
+import { isDeepStrictEqual } from 'node:util';
 import type { Driver, Host, Result } from '../../agent/driver.ts';
 import { GuardedDriver, type NetworkPart, type Setting } from '../../agent/probation/guarded-driver.ts';
 import type { Owner } from '../../cim/assignment.ts';
 import { type Engine, engineState } from '../../cim/managed-node.ts';
 import { degraded, done, messageOf, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
-import { addressOf } from '../../host/address-span.ts';
+import { addressOf, parseSpan } from '../../host/address-span.ts';
 import { NftTable } from '../../host/nftables.ts';
 import { shared } from '../../host/turns.ts';
+import { intoTunnels, tunnelsOn } from '../ipsec/protected-flows.ts';
 import { counterOf, inOrder, leaseOf, type Rule, ruleOf, rulesetOf } from './ruleset.ts';
 import { NatOrder, type NatReport } from './schema.ts';
-import { type Change, clearStale } from './stale-flows.ts';
+import { admitsSource, type Change, clearStale } from './stale-flows.ts';
 import { contested, type Translation, translationOf } from './translation.ts';
 
 /** How often the table is read, for its counters and for drift. A large one takes longer, and is read less often. */
@@ -120,12 +122,29 @@ class Translator implements NetworkPart<NatOrder, NatReport> {
       if (reading) this.readAt = performance.now();
       // After drift, any connection may have got past its rule.
       if (reading && differed) changes.push(...rules.map((after) => ({ after })));
-      if (changes.length > 0) await clearStale(changes, rules);
+      await this.endLeases(changes, rules);
+      if (changes.length > 0) await clearStale(changes, rules, intoTunnels(await tunnelsOn(this.host)));
       this.fault = undefined;
     } catch (error) {
       this.changes.unshift(...changes);
       this.fault = waiting('Failed', messageOf(error));
       throw error;
+    }
+  }
+
+  /** A source that a rule no longer admits gives its address back. */
+  private async endLeases(changes: Change[], rules: Rule[]): Promise<void> {
+    const edited = changes.flatMap(({ before, after }) =>
+      before?.mode === 'leased' &&
+      after?.mode === 'leased' &&
+      rules.includes(after) &&
+      !isDeepStrictEqual(before.filters, after.filters)
+        ? after
+        : [],
+    );
+    for (const rule of edited) {
+      const sets = rule.pool.map((one) => leaseOf(rule.id, one));
+      await this.table.evict(sets, (source) => !admitsSource(rule, parseSpan(source)?.first ?? 0n));
     }
   }
 

@@ -1,7 +1,7 @@
 // A connection keeps the translation of its first packet, so a change reaches it only if it is forgotten.
 import { addressOf, type Span } from '../../host/address-span.ts';
+import { type Flow, flowsWhere, forget } from '../../host/conntrack.ts';
 import { batch } from '../../host/ip-batch.ts';
-import { type Flow, flowsWhere, forget } from './conntrack.ts';
 import type { Rule } from './ruleset.ts';
 import type { Translation } from './translation.ts';
 
@@ -27,6 +27,14 @@ function permits({ family, side, filters }: Translation, flow: Flow): boolean {
       port <= high,
   );
   return family === flow.family && matching?.permits === true;
+}
+
+/** Whether the filters let anything from a source through. */
+export function admitsSource({ filters }: Translation, address: bigint): boolean {
+  const deciding = filters.find(
+    (one) => within(one.source, address) && (one.permits || (!one.destination && one.protocol === undefined)),
+  );
+  return deciding?.permits === true;
 }
 
 /** Whether a connection has an address that a rule could have given it. */
@@ -72,10 +80,12 @@ async function interfacesOf(addresses: Set<string>): Promise<Map<string, string>
   );
 }
 
-/** Forgets the connections that would be translated otherwise now, and no other. */
-export async function clearStale(changes: Change[], rules: Rule[]): Promise<number> {
+/** Forgets the connections that would be translated otherwise now, and no other. `isExempt` tells those whose source a tunnel keeps as it is. */
+export async function clearStale(changes: Change[], rules: Rule[], isExempt: (flow: Flow) => boolean): Promise<number> {
   const changed = changes.flatMap(({ before, after }) => [before ?? [], after ?? []].flat());
-  const flows = await flowsWhere((flow) => changed.some((rule) => permits(rule, flow)));
+  const flows = await flowsWhere((flow) =>
+    changed.some((rule) => permits(rule, flow) && !(rule.side === 'source' && isExempt(flow))),
+  );
   if (flows.length === 0) return 0;
   const ends = flows.flatMap(({ family, original, reply }) =>
     [original.source, reply.source].map((one) => addressOf(family, one)),

@@ -27,6 +27,14 @@ export interface Translation {
   priority: number;
 }
 
+/** nft reads eight digits of seconds. */
+const MOST_IDLE_HOURS = 27_000;
+
+const CROSSINGS = {
+  source: { inside: 'leaving', outside: 'entering' },
+  destination: { inside: 'entering', outside: 'not entering' },
+} as const;
+
 const PROTOCOLS = { TCP: [6, 6], UDP: [17, 17], SCTP: [132, 132], ICMP: [1, 58] };
 
 /** Or what is wrong with it. */
@@ -48,6 +56,9 @@ export const translationOf = oncePer((order: NatOrder): Translation | string => 
   );
   if (pool.length > MOST_ADDRESSES)
     return `The pool has over ${MOST_ADDRESSES} addresses. Split it among several rules.`;
+  const idleSeconds = secondsOf(order.idleTimeout ?? '1h');
+  if (idleSeconds > MOST_IDLE_HOURS * 3600)
+    return `idleTimeout is over ${MOST_IDLE_HOURS}h, which nftables cannot hold. Shorten it.`;
   const filters = filterList.map(
     ({ action, source = '', destination = '', protocol, destinationPortStart: port, destinationPortEnd }): Filter => ({
       permits: action === 'Permit',
@@ -63,13 +74,13 @@ export const translationOf = oncePer((order: NatOrder): Translation | string => 
   return {
     family,
     side,
-    crossing: side === 'source' ? (isInside ? 'leaving' : 'entering') : isInside ? 'entering' : 'not entering',
+    crossing: CROSSINGS[side][isInside ? 'inside' : 'outside'],
     outside: order.outsideInterface,
     filters,
     pool,
     mode,
     pairs: new Map(firstOf(paired, pool.length).map((from, i) => [from, pool[i] ?? 0n])),
-    idleSeconds: secondsOf(order.idleTimeout ?? '1h'),
+    idleSeconds,
     priority: order.priority,
   };
 });

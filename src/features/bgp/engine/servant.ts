@@ -1,9 +1,13 @@
+import { rm } from 'node:fs/promises';
 import { isIPv4 } from 'node:net';
+import { join } from 'node:path';
 import type { NetworkAnswer, NetworkBrief } from '../../../agent/probation/briefed-part.ts';
 import { done, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
 import { addressOf } from '../../../host/address-span.ts';
 import type { Servant } from '../../../briefs/engine.ts';
+import { writeDurably } from '../../../host/atomic-file.ts';
 import { sha256 } from '../../../host/digest.ts';
+import { readStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import type { Families } from '../../../metrics/families.ts';
 import type { PeerOrder, PeerReport } from '../peer.ts';
@@ -43,6 +47,7 @@ export class BgpServant implements Servant<NetworkBrief<PeerOrder>, NetworkAnswe
   constructor(
     private readonly frr: Frr,
     address: string,
+    private readonly stateDir: string,
     families: Families,
   ) {
     this.routerId = isIPv4(address) ? address : addressOf(4, BigInt(`0x0a${sha256(address, 6)}`));
@@ -87,6 +92,7 @@ export class BgpServant implements Servant<NetworkBrief<PeerOrder>, NetworkAnswe
     return this.turns.take(async () => {
       this.refused.delete(uid);
       this.want(uid, undefined);
+      await rm(this.lastGoodOf(uid), { force: true });
       if (!this.frr.problem) await this.sync();
       return done('FRR has let it go.');
     });
@@ -101,15 +107,31 @@ export class BgpServant implements Servant<NetworkBrief<PeerOrder>, NetworkAnswe
     const digest = sha256(JSON.stringify([order, password]));
     const before = this.peers.get(uid);
     if (this.refused.get(uid)?.digest !== digest) this.refused.delete(uid);
-    if (before?.digest !== digest && !this.refused.has(uid))
-      this.want(uid, { uid, name, digest, order, password, policy: policyOf(uid, order) });
-    await this.sync().catch((error: unknown) => {
+    const changes = before?.digest !== digest && !this.refused.has(uid);
+    if (changes) this.want(uid, { uid, name, digest, order, password, policy: policyOf(uid, order) });
+    await this.sync().catch(async (error: unknown) => {
       if (!(error instanceof Refusal) || this.peers.get(uid) === before) throw error;
       this.refused.set(uid, { digest, why: error.message.replace(/\.$/, '') });
-      this.want(uid, before);
+      this.want(uid, await this.lastGood(uid, before));
       return this.sync();
     });
+    if (changes && !this.refused.has(uid)) await rm(this.lastGoodOf(uid), { force: true });
     return this.refused.get(uid)?.why;
+  }
+
+  /** While a brief is refused, what came before it is on disk too, for the next engine. */
+  private async lastGood(uid: string, known?: Served): Promise<Served | undefined> {
+    const file = this.lastGoodOf(uid);
+    if (known) {
+      const { policy: _, report: __, ...peer } = known;
+      return writeDurably(file, JSON.stringify({ version: 1, peer })).then(() => known);
+    }
+    const stored = await readStored<{ version: 1; peer: Omit<Served, 'policy'> }>(file, 1).catch(() => undefined);
+    return stored && { ...stored.peer, policy: policyOf(uid, stored.peer.order) };
+  }
+
+  private lastGoodOf(uid: string): string {
+    return join(this.stateDir, `${uid}.last-good.json`);
   }
 
   private want(uid: string, peer?: Served): void {

@@ -45,8 +45,9 @@ function chainsOf({ id, name, ends, logsPackets }: Guarded, way: 'in' | 'out', u
         : []),
       `${encrypted} return`,
       // The tunnel's own packets, where its ends lie in its subnets.
-      `${outer} meta l4proto esp return`,
-      `${outer} udp ${way === 'out' ? 'sport' : 'dport'} { 500, 4500 } return`,
+      ...(familyOf(ends.local.address) === familyOf(ends.peer.address)
+        ? [`${outer} meta l4proto esp return`, `${outer} udp ${way === 'out' ? 'sport' : 'dport'} { 500, 4500 } return`]
+        : []),
       `counter name ${dropsOf(id, way)} drop`,
     ]),
   ];
@@ -64,13 +65,16 @@ export function guardOf(tunnels: Guarded[], userspace: boolean): NftObject[] {
     const ip = familyOf(from) === 4 ? 'ip' : 'ip6';
     return `${between(from, to)} snat ${ip} to ${ip} saddr`;
   };
+  // A connection that was masqueraded before its tunnel existed.
+  const disguised = (from: string, to: string, id: string): string =>
+    `ct direction original ct status snat ct original ${between(from, to)} counter name ${dropsOf(id, 'out')} drop`;
   if (tunnels.length === 0) return [];
   return [
     ...tunnels.flatMap((one) => [...chainsOf(one, 'in', userspace), ...chainsOf(one, 'out', userspace)]),
     chain('unmasqueraded', each(unchanged), 'type nat hook postrouting priority 80'),
     chain(
       'leaving',
-      [...exempt('o'), ...each((from, to, id) => `${between(from, to)} goto ${id}_out`)],
+      [...exempt('o'), ...each((from, to, id) => `${between(from, to)} goto ${id}_out`), ...each(disguised)],
       'type filter hook postrouting priority 120',
     ),
     chain(

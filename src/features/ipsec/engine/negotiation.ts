@@ -14,7 +14,7 @@ import {
 } from './connection.ts';
 import { pairsOf } from './guard.ts';
 import type { Message } from './vici.ts';
-import { policiesOf, reqidOf, statesOf, xfrm } from './xfrm.ts';
+import { policiesOf, purge, reqidOf, statesOf, xfrm } from './xfrm.ts';
 
 interface Child {
   state: string;
@@ -98,7 +98,12 @@ export class Negotiation {
 
   async keep(tunnel: Negotiated): Promise<{ outcome: Outcome; report?: TunnelReport }> {
     const refusal = await this.refusal(tunnel);
-    if (refusal) return this.end().then(() => ({ outcome: refusal }));
+    if (refusal) {
+      await this.end();
+      // An earlier daemon may have left keys.
+      if (!this.userspace) await purge(reqidOf(this.uid));
+      return { outcome: refusal };
+    }
     await this.load(tunnel);
     if (await this.answerDoor(tunnel)) await this.load(tunnel);
     const sessions = await this.sessions(this.uid);

@@ -12,6 +12,7 @@ import { policiesOf, reqidOf, type State, statesOf, xfrm } from './xfrm.ts';
 
 /** The life of one SPI with one set of keys. It is stored, so that no restart gives them a new one. */
 interface Life {
+  spi: number;
   /** In milliseconds of the wall clock. */
   since: number;
   /** What it had carried when it was last installed, and when it was last seen. */
@@ -160,14 +161,26 @@ export class GivenKeys {
     return this.judge(owner.uid, wanted, lives, action);
   }
 
+  /** Call it before removing states whose life is not over, or they are taken to have reached their limit. */
+  async setAside(uid: string): Promise<void> {
+    const ledger = await readStored<Ledger>(this.fileOf(uid), 1);
+    if (!ledger) return;
+    const states = await statesOf(reqidOf(uid));
+    for (const life of Object.values(ledger.lives)) {
+      const state = states.find(({ spi }) => spi === life.spi);
+      if (state) Object.assign(life, { bytes: life.carried + state.bytes, bootId: undefined });
+    }
+    await writeDurably(this.fileOf(uid), JSON.stringify(ledger));
+  }
+
   async forget(uid: string): Promise<void> {
     this.carried.delete(uid);
     await removeDurably(this.fileOf(uid));
   }
 
   /** The kernel removes a state at its limit. One that is gone in the same boot may have reached it since it was seen. */
-  private async age({ seconds, bytes }: Wanted, known?: Life, state?: State): Promise<Life> {
-    const life = known ?? { since: Date.now(), carried: 0, bytes: 0 };
+  private async age({ spi, seconds, bytes }: Wanted, known?: Life, state?: State): Promise<Life> {
+    const life = known ?? { spi, since: Date.now(), carried: 0, bytes: 0 };
     const now = state ? life.carried + state.bytes : life.bytes;
     const vanished = !state && bytes < Infinity && life.bootId === (await this.bootId);
     return {

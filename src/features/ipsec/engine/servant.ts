@@ -4,11 +4,13 @@ import type { NetworkAnswer, NetworkBrief } from '../../../agent/probation/brief
 import { done, messageOf, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
 import type { Servant } from '../../../briefs/engine.ts';
 import type { EngineLayout } from '../../../briefs/contract.ts';
+import { flowsWhere, forget } from '../../../host/conntrack.ts';
 import { NftTable } from '../../../host/nftables.ts';
 import { listStored, readStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import { pause } from '../../../kube/backoff.ts';
 import type { Families } from '../../../metrics/families.ts';
+import { intoTunnels } from '../protected-flows.ts';
 import type { TunnelOrder, TunnelReport } from '../tunnel.ts';
 import { Charon } from './charon.ts';
 import { keyOwnerOf, localIdentityOf, type Negotiated } from './connection.ts';
@@ -78,6 +80,7 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
         const brief = await readStored<TunnelBrief>(file, 1).catch(() => undefined);
         if (brief) this.briefs.set(brief.owner.uid, brief);
       }
+      await this.guard().catch((error: unknown) => this.log.warn(messageOf(error)));
     });
     while (!stop.aborted) await pause(3_600_000, stop);
     this.stopped = true;
@@ -122,13 +125,20 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
   }
 
   private async guard(): Promise<void> {
-    const tunnels = [...this.briefs.values()].flatMap(
-      ({ owner: { uid, name }, order: { ends, preconfigured } }): Guarded[] =>
-        ends ? [{ id: idOf(uid), name, ends, logsPackets: preconfigured?.doPacketLogging }] : [],
+    // The first that matches decides, and one that is refused may overlap one that works.
+    const briefs = [...this.briefs.values()].sort((a, b) => Number(!!a.order.refused) - Number(!!b.order.refused));
+    const tunnels = briefs.flatMap(({ owner: { uid, name }, order: { ends, preconfigured } }): Guarded[] =>
+      ends ? [{ id: idOf(uid), name, ends, logsPackets: preconfigured?.doPacketLogging }] : [],
     );
     const due = performance.now() - this.readAt > READ_MS;
-    await this.table.sync(guardOf(tunnels, this.userspace), due);
+    const differed = await this.table.sync(guardOf(tunnels, this.userspace), due);
     if (due) this.readAt = performance.now();
+    if (!differed || tunnels.length === 0) return;
+    // The guard drops these for as long as conntrack remembers their translation.
+    const isProtected = intoTunnels(tunnels.map(({ ends }) => ends));
+    await flowsWhere((flow) => flow.reply.destination !== flow.original.source && isProtected(flow))
+      .then(forget)
+      .catch((error: unknown) => this.log.warn(`masqueraded connections stay cut off: ${messageOf(error)}`));
   }
 
   private async key({
@@ -191,7 +201,7 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
     await this.negotiations.get(uid)?.end();
     this.negotiations.delete(uid);
     if (![...this.briefs.values()].some(({ order }) => order.ike)) await this.charon.retire();
-    if (!this.userspace) await purge(reqidOf(uid));
+    if (!this.userspace) await this.givenKeys.setAside(uid).then(() => purge(reqidOf(uid)));
     this.purged.add(uid);
   }
 }

@@ -65,7 +65,8 @@ export async function policiesOf(reqid: number): Promise<Policy[]> {
 /** Removes all that has a request id. */
 export async function purge(reqid: number): Promise<void> {
   const policies = await policiesOf(reqid);
-  await xfrm([`state deleteall reqid ${reqid}`, ...policies.map(({ id }) => `policy delete ${id}`)]);
+  // ip ends its batch, with success, after a `deleteall`.
+  await xfrm([...policies.map(({ id }) => `policy delete ${id}`), `state deleteall reqid ${reqid}`]);
 }
 
 /** The kernel loads its module when it is first asked for a state, and says in no other way whether it has one. */

@@ -1,8 +1,8 @@
 // The kernel's connections, over netlink. The `conntrack` program would read the whole table again for each deletion.
 import { close, read, write } from 'node:fs';
 import { getSystemErrorName, promisify } from 'node:util';
-import { type Family, numberOf } from '../../host/address-span.ts';
-import { libc, SOCK_CLOEXEC } from '../../host/libc.ts';
+import { type Family, numberOf } from './address-span.ts';
+import { libc, SOCK_CLOEXEC } from './libc.ts';
 
 export interface Tuple {
   source: bigint;

@@ -1,0 +1,27 @@
+import type { NetworkBrief } from '../../agent/probation/briefed-part.ts';
+import { engineLayout } from '../../briefs/contract.ts';
+import { parseSpan } from '../../host/address-span.ts';
+import type { Flow } from '../../host/conntrack.ts';
+import { listStored, readStored } from '../../host/stored-format.ts';
+import { type Ends, pairsOf } from './engine/guard.ts';
+import type { TunnelOrder } from './tunnel.ts';
+
+/** A test of whether a connection was opened into one of these tunnels. */
+export function intoTunnels(tunnels: Ends[]): (flow: Flow) => boolean {
+  const pairs = tunnels.flatMap(pairsOf).map((pair) => pair.map(parseSpan));
+  return ({ family, original, reply }) =>
+    pairs.some((pair) =>
+      [original.source, reply.source].every((address, i) => {
+        const span = pair[i];
+        return span?.family === family && span.first <= address && address <= span.last;
+      }),
+    );
+}
+
+export async function tunnelsOn(node: { stateDir: string; runDir: string }): Promise<Ends[]> {
+  const files = await listStored(engineLayout(node, 'ipsec').briefs, '.json');
+  const briefs = await Promise.all(
+    files.map((file) => readStored<NetworkBrief<TunnelOrder>>(file, 1).catch(() => undefined)),
+  );
+  return briefs.flatMap((brief) => brief?.order.ends ?? []);
+}

@@ -37,7 +37,17 @@ function rate(kilobits: number): string {
 
 /** The same network always comes out the same, with its longest extent across. */
 function layOut(names: string[], pairs: string[][]): Map<string, Point> {
-  const nodes = names.map((id) => ({ id, x: NaN, y: NaN }));
+  // Springs do not untangle a ring that starts out twisted, so neighbours start side by side on a circle.
+  const order = new Set<string>();
+  for (const open = names.toReversed(); open.length > 0;) {
+    const name = open.pop() ?? '';
+    if (!order.has(name)) open.push(...pairs.filter((pair) => pair.includes(name)).flat());
+    order.add(name);
+  }
+  const nodes = [...order].map((id, i) => {
+    const [angle, radius] = [(2 * Math.PI * i) / order.size, 160 * Math.sqrt(order.size / 4)];
+    return { id, x: -radius * Math.cos(angle), y: radius * Math.sin(angle) };
+  });
   const springs = pairs.map(([source = '', target = '']) => ({ source, target }));
   forceSimulation(nodes)
     .force(

@@ -7,7 +7,7 @@ import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
 import { dashboards } from '../src/install/dashboards.ts';
-import { accessObjects } from '../src/install/rbac.ts';
+import { accessObjects, automationObjects } from '../src/install/rbac.ts';
 import { referencePage, valuesPage } from '../src/install/reference.ts';
 import { toYaml } from '../src/install/yaml.ts';
 import { ROOT } from './bundle.ts';
@@ -28,13 +28,17 @@ for (const kind of kinds) {
   );
   files.set(`docs/reference/${kind.kind}.md`, `<!-- ${NOTE} -->\n\n${referencePage(kind)}`);
 }
-const access = toYaml(accessObjects(features, { prefix: 'PREFIX', namespace: 'NAMESPACE' }))
-  .replaceAll('PREFIX', '{{ $name }}')
-  .replaceAll('namespace: NAMESPACE', 'namespace: {{ .Release.Namespace | quote }}')
-  .replaceAll('NAMESPACE', '{{ .Release.Namespace }}');
+const installation = { prefix: 'PREFIX', namespace: 'NAMESPACE' };
+const templated = (objects: object[]): string =>
+  toYaml(objects)
+    .replaceAll('PREFIX', '{{ $name }}')
+    .replaceAll('namespace: NAMESPACE', 'namespace: {{ .Release.Namespace | quote }}')
+    .replaceAll('NAMESPACE', '{{ .Release.Namespace }}')
+    .replace(/\s+- ACCOUNTS/, ' {{ toJson .Values.automation.serviceAccountNames }}');
 files.set(
   `${CHART}/templates/rbac.yaml`,
-  `{{- /* ${NOTE} */}}\n{{- $name := include "cim-operator.name" . }}\n${access}`,
+  `{{- /* ${NOTE} */}}\n{{- $name := include "cim-operator.name" . }}\n${templated(accessObjects(features, installation))}` +
+    `{{- if .Values.automation.enabled }}\n${templated(automationObjects(installation, ['ACCOUNTS']))}{{- end }}\n`,
 );
 files.set(`${CHART}/values.schema.json`, `${JSON.stringify(closed(ChartValues), null, 2)}\n`);
 files.set(

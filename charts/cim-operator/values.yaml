@@ -55,6 +55,10 @@ multipath:
 nat:
   enabled: false
 
+automation:
+  enabled: false
+  serviceAccountNames: []
+
 smbios:
   enabled: true
 

@@ -3,7 +3,10 @@ import { list, matching, rules, type Schema, text } from './fields.ts';
 import type { Resource } from './kind.ts';
 
 /** A cluster-scoped resource through which an administrator lends hardware to namespaces. */
-export type Grant = Resource<{ allowedNamespaces: string[] }>;
+export type Grant = Resource<{ allowedNamespaces: string[]; nodeName: string; path?: string; device?: string }>;
+
+/** Which way data goes: from the grant to the namespace, the other way, or both. */
+export type Use = 'Read' | 'Write' | 'ReadWrite';
 
 export const allowedNamespaces = list(
   'The namespaces that may use it. `*` stands for all. Taking one away withdraws what it was served.',

@@ -31,6 +31,8 @@ interface Definition {
   selectableFields?: string[];
   /** It runs once. When it has ended its status stays as it is, and its node is done with it. */
   job?: boolean;
+  /** For a job: the field that names what it makes, which no other job can make again. */
+  destination?(spec: Record<string, unknown>): string | undefined;
   /** Kept out of `kubectl get cim`. */
   internal?: boolean;
 }
@@ -63,6 +65,12 @@ export function fixedOnceServed(kind: string, noun: string, field: string): Rule
     fieldPath: `.spec.${field}`,
   };
 }
+
+/** A rule of the whole object, for a kind whose name goes into labels. */
+export const shortName: Rule = {
+  rule: '!has(self.metadata.name) || size(self.metadata.name) <= 63',
+  message: 'the name must have at most 63 characters',
+};
 
 const ready = '.status.conditions[?(@.type=="Ready")]';
 

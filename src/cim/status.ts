@@ -80,9 +80,10 @@ export function deriveStatus(subject: Subject, { outcome, communication }: Verdi
           condition('Ready', lost ? 'Unknown' : 'False'),
           condition(state === 'Stalled' ? 'Stalled' : 'Reconciling', 'True'),
         ];
+  const { jobState = MEANING[state].jobState, percentComplete = 0 } = outcome;
   const progress = lost
     ? { jobState: subject.status?.jobState, percentComplete: subject.status?.percentComplete }
-    : { percentComplete: state === 'Done' ? 100 : (outcome.percentComplete ?? 0) };
+    : { jobState, percentComplete: jobState === 'Completed' ? 100 : percentComplete };
   return {
     observedGeneration,
     conditions,

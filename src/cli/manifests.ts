@@ -7,18 +7,27 @@ export function manifestsCommand(program: Command): void {
     .description('print the CRDs, the namespace, the service accounts, their RBAC and their admission policies')
     .addOption(namespaceOption('where the operator is to run'))
     .addOption(new Option('--only <part>', 'print one part').choices(['crds', 'rbac']))
+    .option('--automation', 'let the controller act as the service accounts that groups, rules and packages name')
     .action(run);
 }
 
-async function run({ namespace, only }: { namespace: string; only?: 'crds' | 'rbac' }): Promise<void> {
+interface Options {
+  namespace: string;
+  only?: 'crds' | 'rbac';
+  automation?: boolean;
+}
+
+async function run({ namespace, only, automation }: Options): Promise<void> {
   const { features, kinds } = await import('../features/index.ts');
   const { crdOf } = await import('../install/crd.ts');
-  const { accessObjects } = await import('../install/rbac.ts');
+  const { accessObjects, automationObjects } = await import('../install/rbac.ts');
   const { toYaml } = await import('../install/yaml.ts');
   const crds = kinds.map(crdOf);
+  const installation = { prefix: 'cim-operator', namespace };
   const rbac = [
     { apiVersion: 'v1', kind: 'Namespace', metadata: { name: namespace } },
-    ...accessObjects(features, { prefix: 'cim-operator', namespace }),
+    ...accessObjects(features, installation),
+    ...(automation ? automationObjects(installation) : []),
   ];
   process.stdout.write(toYaml(only ? { crds, rbac }[only] : [...crds, ...rbac]));
 }

@@ -1,7 +1,6 @@
 import type { Logger } from 'pino';
 import { Assignment } from '../cim/assignment.ts';
-import { allows, type Grant } from '../cim/grant.ts';
-import { GROUP, type Kind } from '../cim/kind.ts';
+import { GROUP } from '../cim/kind.ts';
 import { ManagedNode } from '../cim/managed-node.ts';
 import type { Client, Selection } from '../kube/client.ts';
 import { Lease } from '../kube/lease.ts';
@@ -9,10 +8,12 @@ import { MultiMap } from '../kube/multi-map.ts';
 import { keyOf, type KubeObject, type ObjectName, type ResourceType } from '../kube/objects.ts';
 import { WatchCache } from '../kube/watch-cache.ts';
 import type { Instruments } from '../metrics/instruments.ts';
+import { granting } from './grants.ts';
 import type { ClusterView, Planner } from './planner.ts';
 import { Secret } from './secrets.ts';
 
 export const Node: ResourceType = { apiVersion: 'v1', kind: 'Node', plural: 'nodes' };
+export const ServiceAccount: ResourceType = { apiVersion: 'v1', kind: 'ServiceAccount', plural: 'serviceaccounts' };
 
 /** On a companion, the label holds its owner's uid and the annotation its owner's `Kind/namespace/name`. */
 export const OWNER = `${GROUP}/owner`;
@@ -61,6 +62,7 @@ export class Cluster {
     this.watch(ManagedNode);
     this.watch(Node, { metadataOnly: true });
     this.watch(Secret, { metadataOnly: true });
+    this.watch(ServiceAccount, { metadataOnly: true });
     this.watch(Lease, { namespace: context.namespace });
     for (const { kind, companions } of planners) {
       this.watch(kind);
@@ -106,7 +108,7 @@ export class Cluster {
       return all.filter(({ metadata }) => (metadata.namespace ?? '') === namespace);
     };
     const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
-    return { get, list, fetch, grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace) };
+    return { get, list, fetch, grant: granting({ get, list }) };
   }
 
   /** Runs a plan, which is pure, again and again until all that it fetches is there. */
@@ -121,9 +123,11 @@ export class Cluster {
     }
   }
 
-  /** Forgets what was fetched for a plan that could not use it. Returns whether there was any. */
+  /** Forgets what was fetched for a plan that could not use it. Returns whether any of it can change unnoticed. */
   unfetch(id: string): boolean {
-    return this.fetched.delete(id);
+    const keys = [...(this.fetched.get(id)?.keys() ?? [])];
+    this.fetched.delete(id);
+    return keys.some((key) => !key.startsWith(`${Secret.kind}/`));
   }
 
   forget(id: string): void {
@@ -164,18 +168,4 @@ export class Cluster {
     });
     this.caches.set(type.kind, cache);
   }
-}
-
-export function judgeGrant<T extends Grant>(
-  { kind }: Kind<T>,
-  grant: T | undefined,
-  name: string,
-  namespace?: string,
-): { granted: T } | { why: string } {
-  if (!grant) return { why: `${kind} ${name} does not exist. Correct the name, or ask an administrator to create it.` };
-  if (grant.metadata.deletionTimestamp) return { why: `${kind} ${name} is being deleted.` };
-  if (allows(grant, namespace)) return { granted: grant };
-  return {
-    why: `${kind} ${name} is not granted to namespace ${namespace}. Ask an administrator to add it to spec.allowedNamespaces.`,
-  };
 }

@@ -1,8 +1,7 @@
-import { isDeepStrictEqual } from 'node:util';
 import type { Owner } from '../cim/assignment.ts';
 import { type Outcome, stalled, working } from '../cim/outcome.ts';
 import type { Client } from '../kube/client.ts';
-import { keyOf, type KubeObject, type ResourceType } from '../kube/objects.ts';
+import { contains, keyOf, type KubeObject, type ResourceType } from '../kube/objects.ts';
 import { hasCode } from '../kube/transport.ts';
 import { ownerId } from './assignments.ts';
 import { type Cluster, OWNER } from './cluster.ts';
@@ -110,10 +109,4 @@ function refusal({ type, draft }: Companion, error: unknown): Outcome {
   if (!hasCode(error, 400, 403, 422)) throw error;
   const fix = 'If it exists and cannot be changed, delete it (for a volume, its claim) and it is made again';
   return stalled('Failed', `${type.kind} ${draft.metadata.name} was refused. ${fix}. The refusal: ${error.message}`);
-}
-
-/** Whether `live` has all that `wanted` has. The API server and other controllers add members of their own. */
-function contains(live: unknown, wanted: unknown): boolean {
-  if (typeof wanted !== 'object' || wanted === null || Array.isArray(wanted)) return isDeepStrictEqual(live, wanted);
-  return Object.entries(wanted).every(([name, value]) => contains((live as Record<string, unknown>)?.[name], value));
 }

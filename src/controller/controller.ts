@@ -4,6 +4,7 @@ import { LeaderElection, type Term } from '../kube/leader-election.ts';
 import { keyOf } from '../kube/objects.ts';
 import { Assignments } from './assignments.ts';
 import { Cluster, type Context } from './cluster.ts';
+import { Deputation } from './deputation.ts';
 import { NodeMonitor } from './node-monitor.ts';
 import type { Office } from './office.ts';
 import type { Planner, Term as PlanningTerm } from './planner.ts';
@@ -11,6 +12,8 @@ import { Reconciler } from './reconciler.ts';
 import { publishResources } from './resource-metrics.ts';
 
 export const CONTROLLER_LEASE = 'controller';
+/** Timers do not follow a clock that is set, and overflow after 24 days. */
+const LONGEST_SLEEP_MS = 3_600_000;
 
 /** Stands by, with no caches, until it is elected; then runs the loop for every kind. */
 export class Controller {
@@ -63,7 +66,7 @@ export class Controller {
       wake: (kind, key, afterMs) => {
         const queue = loops.find((loop) => loop.kind === kind.kind)?.queue;
         const keys = key === undefined ? [...cluster.cache(kind).values()].map((one) => keyOf(one.metadata)) : [key];
-        for (const one of keys) queue?.addAfter(one, afterMs);
+        for (const one of keys) queue?.addAfter(one, Math.min(afterMs, LONGEST_SLEEP_MS));
       },
     };
     const planners = this.planners.map((planner) => ({ ...planner, ...planner.open?.(planning) }));
@@ -79,7 +82,10 @@ export class Controller {
         office,
         planners.filter(({ forEachNode }) => forEachNode).map(({ kind }) => kind),
       ),
-      ...planners.map((planner) => new Reconciler(office, planner)),
+      ...planners.map((planner) => {
+        const deputy = planner.deputy?.(planning);
+        return new Reconciler(office, planner, deputy && new Deputation(office, planning, planner.kind, deputy));
+      }),
     ];
     const watching = cluster.run(signal);
     // Before every list is in, an object that is missing from a cache may well exist.

@@ -1,11 +1,11 @@
 import type { Resource } from '../cim/kind.ts';
 import { type Outcome, working } from '../cim/outcome.ts';
 import { readyCondition } from '../cim/status.ts';
-import { type ResourceType, timestamp } from '../kube/objects.ts';
+import { type Draft, type ResourceType, timestamp } from '../kube/objects.ts';
 import type { Context } from './cluster.ts';
 import type { Notice } from './planner.ts';
 
-const Event: ResourceType = { apiVersion: 'v1', kind: 'Event', plural: 'events' };
+export const Event: ResourceType = { apiVersion: 'v1', kind: 'Event', plural: 'events' };
 const UNDER_WAY = working('').reason;
 
 /**
@@ -26,6 +26,21 @@ export async function announce(
   await notify(context, type, before, { type: trouble ? 'Warning' : 'Normal', reason, message });
 }
 
+/** @param serial Tells it from the resource's other Events. */
+export function eventAbout(type: ResourceType, about: Resource, notice: Notice, serial: string): Draft {
+  const { name, namespace, uid } = about.metadata;
+  const now = timestamp(new Date());
+  return {
+    metadata: { name: `${uid}.${serial}`, namespace: namespace ?? 'default' },
+    involvedObject: { apiVersion: type.apiVersion, kind: type.kind, name, namespace, uid },
+    ...notice,
+    source: { component: 'cim-operator' },
+    firstTimestamp: now,
+    lastTimestamp: now,
+    count: 1,
+  };
+}
+
 /** An Event that cannot be written is only logged. */
 export async function notify(
   { client, log }: Context,
@@ -33,19 +48,10 @@ export async function notify(
   about: Resource,
   notice: Notice,
 ): Promise<void> {
-  const { name, namespace, uid } = about.metadata;
+  const { name, namespace } = about.metadata;
   const { reason, message } = notice;
-  const now = timestamp(new Date());
   log[notice.type === 'Warning' ? 'warn' : 'info']({ kind: type.kind, namespace, name, reason }, message);
   await client
-    .create(Event, {
-      metadata: { name: `${uid}.${Date.now().toString(16)}`, namespace: namespace ?? 'default' },
-      involvedObject: { apiVersion: type.apiVersion, kind: type.kind, name, namespace, uid },
-      ...notice,
-      source: { component: 'cim-operator' },
-      firstTimestamp: now,
-      lastTimestamp: now,
-      count: 1,
-    })
+    .create(Event, eventAbout(type, about, notice, Date.now().toString(16)))
     .catch((error: unknown) => log.info({ kind: type.kind, namespace, name }, `no Event written: ${String(error)}`));
 }

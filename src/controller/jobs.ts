@@ -1,7 +1,7 @@
-import { endedOnRequest, type JobControl } from '../cim/job.ts';
-import type { Resource } from '../cim/kind.ts';
+import { endedOnRequest, isFinal, type JobControl } from '../cim/job.ts';
+import type { Kind, Resource } from '../cim/kind.ts';
 import { ManagedNode, type PeerNode, type PublicKey } from '../cim/managed-node.ts';
-import { isOutcome, type Outcome, waiting } from '../cim/outcome.ts';
+import { isOutcome, type Outcome, stalled, waiting, working } from '../cim/outcome.ts';
 import type { ClusterView, Planner } from './planner.ts';
 
 /** A job kind's planner. Its status is what its node reports, and it can be ended before any node has it. */
@@ -21,6 +21,23 @@ export function jobPlanner<R extends Resource<JobControl>, Order>({
 
 export function ungranted(why: string): Outcome {
   return waiting('AccessDenied', why);
+}
+
+/** The spec of a job whose result another needs, once that is there. */
+export function completed<R extends Resource<object>>(
+  kind: Kind<R>,
+  name: string,
+  namespace: string | undefined,
+  cluster: ClusterView,
+): R['spec'] | Outcome {
+  const job = cluster.get(kind, name, namespace);
+  if (!job)
+    return waiting('InvalidParameter', `${kind.kind} ${name} does not exist. Create it, or name its path instead.`);
+  const state = job.status?.jobState;
+  if (state === 'Completed') return job.spec;
+  if (isFinal(state))
+    return stalled('Failed', `${kind.kind} ${name} ended in ${state}. Create it again, and this job goes on.`);
+  return working(`Waiting for ${kind.kind} ${name} to complete.`);
 }
 
 /** What two nodes must know of each other, for one to fetch what the other offers. */

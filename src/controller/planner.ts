@@ -1,4 +1,4 @@
-import type { Grant } from '../cim/grant.ts';
+import type { Grant, Use } from '../cim/grant.ts';
 import type { Kind, Resource } from '../cim/kind.ts';
 import { type Outcome, working } from '../cim/outcome.ts';
 import type { Secrets } from '../cim/sealing.ts';
@@ -6,6 +6,7 @@ import type { Link, Verdict } from '../cim/status.ts';
 import type { Draft, KubeObject, ResourceType } from '../kube/objects.ts';
 import type { Allocations } from '../metrics/allocations.ts';
 import type { Sample } from '../metrics/families.ts';
+import type { Account } from './account.ts';
 
 /** The cluster as a plan sees it. The plan runs again whenever something that it looked at changes, or appears. */
 export interface ClusterView {
@@ -17,7 +18,8 @@ export interface ClusterView {
   grant<T extends Grant>(
     kind: Kind<T>,
     name: string,
-    namespace?: string,
+    namespace: string | undefined,
+    use: Use,
   ): { granted: T } | { granted?: undefined; why: string };
 }
 
@@ -86,6 +88,26 @@ export interface Companion<T extends KubeObject = KubeObject> {
   judge(live: T): 'Usable' | 'Pending' | 'Spent';
 }
 
+/** One pass of a deputy over one resource. */
+export interface Errand {
+  cluster: ClusterView;
+  /** The service account that the resource names. It throws if there is none. */
+  account(): Account;
+  /** Asks for another pass, at the latest then. */
+  wakeIn(ms: number): void;
+}
+
+/**
+ * The part of a kind that acts in the cluster, with the rights of the resource's `serviceAccountName`. A refusal that
+ * it lets through is shown in the status and tried again. What must happen once is first put in the status.
+ */
+export interface Deputy<R extends Resource = Resource, Order = unknown, Report = unknown> {
+  /** Adds to an order what only the account can read. It is asked until the node has the order. */
+  enclose?(resource: R, errand: Errand): Promise<Partial<Order>>;
+  /** In the place of `judge`. */
+  act?(resource: R, errand: Errand, standings: Standing<Report>[]): Promise<Judgement<R> | 'Stale' | undefined>;
+}
+
 /** The controller's side of a kind: pure functions, with none of the machinery in sight. */
 export interface Planner<R extends Resource = Resource, Order = unknown, Report = unknown> {
   kind: Kind<R>;
@@ -100,6 +122,8 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   judge?(resource: R, standings: Standing<Report>[], cluster: ClusterView): Judgement<R> | 'Stale' | undefined;
   /** Called as each term begins. What it returns takes the place of the planner's own until that ends. */
   open?(term: Term): Partial<Pick<Planner<R, Order, Report>, 'status' | 'judge' | 'linksOf'>>;
+  /** Called as each term begins. */
+  deputy?(term: Term): Deputy<R, Order, Report>;
   /** The links in the status of a resource of any kind. Only one planner has this. */
   linksOf?: (resource: Resource) => Link[] | undefined;
   /** Events for a change of status, besides those for trouble. */
@@ -110,6 +134,8 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
   forEachNode?: boolean;
   /** It changes nothing on a node, so a deletion need not wait for one. */
   leavesNothing?: boolean;
+  /** Its status tells of the Secret that `secretName` names, so only those who may read that may name it. */
+  describesSecret?: boolean;
   gauges?: Gauge<R>[];
   companions?: {
     types: ResourceType[];
@@ -119,6 +145,6 @@ export interface Planner<R extends Resource = Resource, Order = unknown, Report 
 }
 
 /** For a kind that needs no node. */
-export function deskPlanner<R extends Resource>(kind: Kind<R>, open: NonNullable<Planner<R>['open']>): Planner<R> {
+export function deskPlanner<R extends Resource>(kind: Kind<R>, open?: Planner<R>['open']): Planner<R> {
   return { kind, plan: () => working('Waiting for the controller.'), status: () => ({}), open };
 }

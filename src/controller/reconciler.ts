@@ -11,6 +11,7 @@ import { watchedBy } from '../metrics/queue.ts';
 import { type Assignments, ownerId } from './assignments.ts';
 import type { Cluster } from './cluster.ts';
 import { Companions } from './companions.ts';
+import type { Deputation } from './deputation.ts';
 import { announce, notify } from './events.ts';
 import type { Office } from './office.ts';
 import type { ClusterView, Placement, Plan, Planner, Standing } from './planner.ts';
@@ -36,6 +37,7 @@ export class Reconciler {
   constructor(
     private readonly context: Office,
     private readonly planner: Planner,
+    private readonly deputation?: Deputation,
   ) {
     const { cluster, assignments } = context;
     [this.cluster, this.assignments] = [cluster, assignments];
@@ -91,16 +93,18 @@ export class Reconciler {
 
   private async apply(unguarded: Resource, view: ClusterView): Promise<void> {
     const owner = this.ownerOf(unguarded);
-    const plan = await this.cluster.settle(() => this.planner.plan(unguarded, view));
+    const plan = await this.plan(unguarded, view);
     const placements = placementsOf(plan);
-    if (isOutcome(plan) && this.cluster.unfetch(ownerId(owner))) this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     const resource =
       placements.length > 0 && !this.planner.leavesNothing ? await this.setFinalizer(unguarded, true) : unguarded;
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
     standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
     const reports = reportsOf(standings);
     standings.push(...(await this.retireOthers(owner, placements, view)));
-    const judged = this.planner.judge?.(resource, standings, view);
+    const judged = this.deputation
+      ? await this.deputation.act(resource, standings, view)
+      : await this.cluster.settle(() => this.planner.judge?.(resource, standings, view));
+    if (isOutcome(plan) && this.cluster.unfetch(ownerId(owner))) this.queue.addAfter(keyOf(owner), OBSTACLE_RETRY_MS);
     if (judged === 'Stale') return;
     const wanted = this.planner.companions?.wanted(resource, reports);
     const obstacle = wanted && (await this.companions.ensure(owner, wanted));
@@ -109,6 +113,11 @@ export class Reconciler {
     const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
     const own = judged?.status ?? this.planner.status(resource, reports, { standings, cluster: view });
     await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], own, !!judged?.status);
+  }
+
+  private async plan(resource: Resource, view: ClusterView): Promise<Plan<unknown>> {
+    const plan = await this.cluster.settle(() => this.planner.plan(resource, view));
+    return this.deputation ? this.deputation.complete(resource, plan, view) : plan;
   }
 
   /** Where the nodes stand that the plan no longer has, until they have let go. */

@@ -1,19 +1,24 @@
 import { Assignment } from '../cim/assignment.ts';
 import type { Kind } from '../cim/kind.ts';
 import { ManagedNode } from '../cim/managed-node.ts';
+import * as application from './application/plan.ts';
 import { peerPlanner, routeMapPlanner } from './bgp/plan.ts';
 import type { DriverImport, Feature } from './feature.ts';
 import { planner as fileShare } from './file-share/plan.ts';
 import { engineFor } from './file-share/protocols.ts';
 import type { FileShare } from './file-share/schema.ts';
 import { extentPlanner, fileSystemPlanner } from './file-system/plan.ts';
+import { planner as fingerprint } from './fingerprint/plan.ts';
 import { planner as chassis } from './inventory/plan.ts';
 import { proposalPlanner, tunnelPlanner as ipsecPlanner } from './ipsec/plan.ts';
+import { planner as jobGroup } from './job-group/plan.ts';
 import { planner as launchPoint } from './launch-point/plan.ts';
 import { linkPlanner, tunnelPlanner } from './mpls/plan.ts';
 import { planner as multipath } from './multipath/plan.ts';
 import { planner as nat } from './nat/plan.ts';
+import { planner as policyRule } from './policy-rule/plan.ts';
 import { replicaPlanner, volumePlanner } from './replica/plan.ts';
+import { planner as sensitivity } from './security-sensitivity/plan.ts';
 import { planner as statusCollection } from './status-collection/plan.ts';
 import { planner as storagePool } from './storage-pool/plan.ts';
 import { archivePlanner, copyPlanner, drivePlanner, tapePlanner } from './tape/plan.ts';
@@ -48,6 +53,12 @@ export const features: Feature[] = [
   { ...chassis, driver: () => import('./inventory/driver.ts') },
   statusCollection,
   launchPoint,
+  { ...application.exportPlanner, driver: () => import('./application/export-driver.ts') },
+  { ...application.importPlanner, driver: () => import('./application/import-driver.ts') },
+  jobGroup,
+  policyRule,
+  sensitivity,
+  fingerprint,
 ];
 
 export const kinds: Kind[] = [...features.map(({ kind }) => kind), ManagedNode, Assignment];

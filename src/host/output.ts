@@ -93,6 +93,21 @@ export class Output {
     return this.putInPlace(draft);
   }
 
+  /** The same for a result that is one file. */
+  async publishFile(file: FileHandle, mode: number): Promise<boolean> {
+    const name = basename(this.destination.path);
+    await file.chmod(mode);
+    await file.sync();
+    try {
+      await link(file, this.parent, name);
+    } catch (error) {
+      if (await lstat(entryOf(this.parent, name)).catch(unlessGone)) return false;
+      throw error;
+    }
+    await this.parent.sync();
+    return true;
+  }
+
   /** Makes a single file the destination, in the place of any that is there, whose owner and mode it takes. */
   async replace(file: FileHandle, old?: Stats): Promise<void> {
     await Output.discard(this.destination);

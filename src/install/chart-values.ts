@@ -114,6 +114,16 @@ export const ChartValues = record('Values.', {
   ),
   nat: optional(record("NATRules in the nodes' nftables.", { enabled: flag('Give the agents `NET_ADMIN`.') })),
   ipsec: optional(engine('The engine of IPsec tunnels', {})),
+  automation: optional(
+    record('BatchJobGroups, PolicyRules, ApplicationExports and ApplicationImports.', {
+      enabled: flag('Let the controller impersonate service accounts. It can then do whatever one of them may.'),
+      serviceAccountNames: list(
+        'The only names that it may impersonate, in any namespace; with none, any.',
+        text('A name.', 253, { minLength: 1 }),
+        256,
+      ),
+    }),
+  ),
   smbios: optional(
     record("The firmware's list of each machine's parts.", {
       enabled: flag(

@@ -1,6 +1,7 @@
-import { GROUP } from '../cim/kind.ts';
+import { GROUP, type Kind } from '../cim/kind.ts';
 import { AGENT_LEASE_PREFIX } from '../cim/managed-node.ts';
 import { OWNER } from '../controller/cluster.ts';
+import type { Planner } from '../controller/planner.ts';
 
 export interface Installation {
   /** Starts the name of every object. */
@@ -11,15 +12,16 @@ export interface Installation {
 const ADMISSION = 'admissionregistration.k8s.io/v1';
 const NODE_CLAIM = 'authentication.kubernetes.io/node-name';
 
-/** A policy that holds one service account, and nobody else, to `spec.validations`. */
-function confine(name: string, namespace: string, resources: Record<string, string[]>, spec: object): object[] {
+const userOf = (namespace: string, account: string): string => `"system:serviceaccount:${namespace}:${account}"`;
+
+/** A policy that holds the requests for which `expression` is true to `spec.validations`. */
+function policy(name: string, expression: string, resources: Record<string, string[]>, spec: object): object[] {
   const resourceRules = Object.entries(resources).map(([group, plurals]) => ({
     apiGroups: [group],
     apiVersions: ['*'],
     operations: ['CREATE', 'UPDATE', 'DELETE'],
     resources: plurals,
   }));
-  const expression = `request.userInfo.username == "system:serviceaccount:${namespace}:${name}"`;
   return [
     {
       apiVersion: ADMISSION,
@@ -81,14 +83,61 @@ const ownVolumesOnly = {
   ],
 };
 
-export function admissionPolicies({ prefix, namespace }: Installation): object[] {
+/** Nothing that is done with another's rights changes, as when a label is set, or a finalizer, or a job is stopped. */
+const harmless = (jobs: string[]): string =>
+  'object == null || oldObject != null && request.?subResource.orValue("") == "" && ' +
+  `(dyn(object).spec == dyn(oldObject).spec || request.resource.resource in ${JSON.stringify(jobs)})`;
+
+/** Whoever writes these, or their status, must hold the right that the controller will use for them. */
+function lending(
+  name: string,
+  controller: string,
+  kinds: Kind[],
+  right: { expression: string; message: string },
+): object[] {
+  const plurals = kinds.flatMap(({ plural }) => [plural, `${plural}/status`]);
+  const jobs = kinds.filter(({ job }) => job).map(({ plural }) => plural);
+  const validations = [{ ...right, expression: `${harmless(jobs)} || ${right.expression}`, reason: 'Forbidden' }];
+  return policy(name, `request.userInfo.username != ${controller}`, { [GROUP]: plurals }, { validations });
+}
+
+const allowed = (verb: string, plural: string, field: string): string =>
+  `authorizer.group("").resource("${plural}").namespace(request.namespace).name(dyn(object).spec.${field}).check("${verb}").allowed()`;
+
+const mayUseAccount = {
+  expression:
+    'request.userInfo.username == "system:serviceaccount:" + request.namespace + ":" + dyn(object).spec.serviceAccountName || ' +
+    allowed('impersonate', 'serviceaccounts', 'serviceAccountName'),
+  message: 'you may name only a service account that you may impersonate: name another, or ask for that right',
+};
+
+const mayReadSecret = {
+  expression: allowed('get', 'secrets', 'secretName'),
+  message: 'you may name only a Secret that you may get: name another, or ask for that right',
+};
+
+export function admissionPolicies(planners: Planner[], { prefix, namespace }: Installation): object[] {
+  const [agent, controller] = [userOf(namespace, `${prefix}-agent`), userOf(namespace, `${prefix}-controller`)];
+  const kindsThat = (test: (planner: Planner) => boolean): Kind[] => planners.filter(test).map(({ kind }) => kind);
   return [
-    ...confine(`${prefix}-agent`, namespace, agentResources, ownNodeOnly),
-    ...confine(
+    ...policy(`${prefix}-agent`, `request.userInfo.username == ${agent}`, agentResources, ownNodeOnly),
+    ...policy(
       `${prefix}-controller`,
-      namespace,
+      `request.userInfo.username == ${controller}`,
       { '': ['persistentvolumes', 'persistentvolumeclaims', 'configmaps'] },
       ownVolumesOnly,
+    ),
+    ...lending(
+      `${prefix}-accounts`,
+      controller,
+      kindsThat((one) => 'deputy' in one),
+      mayUseAccount,
+    ),
+    ...lending(
+      `${prefix}-secrets`,
+      controller,
+      kindsThat((one) => one.describesSecret === true),
+      mayReadSecret,
     ),
   ];
 }

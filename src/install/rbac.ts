@@ -1,6 +1,7 @@
 import { GROUP } from '../cim/kind.ts';
 import { CONTROLLER_LEASE } from '../controller/controller.ts';
 import type { Planner } from '../controller/planner.ts';
+import { groupOf } from '../kube/discovery.ts';
 import { admissionPolicies, type Installation } from './policies.ts';
 
 const RBAC = 'rbac.authorization.k8s.io';
@@ -28,16 +29,10 @@ function controllerRules(planners: Planner[]): object[] {
     ),
     allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
     allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
-    allow('', ['nodes'], WATCH),
+    allow('', ['nodes', 'serviceaccounts'], WATCH),
     allow('', ['secrets'], [...WATCH, 'get']),
     allow('', ['events'], ['create']),
-    ...companions.map(({ apiVersion, plural }) =>
-      allow(
-        apiVersion.slice(0, Math.max(0, apiVersion.indexOf('/'))),
-        [plural],
-        [...WATCH, 'get', 'create', 'patch', 'delete'],
-      ),
-    ),
+    ...companions.map((type) => allow(groupOf(type), [type.plural], [...WATCH, 'get', 'create', 'patch', 'delete'])),
   ];
 }
 
@@ -55,22 +50,32 @@ const AGENT_RULES = [
 
 const AGENT_LEASES = [allow(LEASES, ['leases'], ['get', 'create', 'patch'])];
 
-function account(name: string, namespace: string, clusterRules: object[], namespaceRules: object[]): object[] {
-  const role = (kind: string, metadata: object, rules: object[]): object[] => [
+function role(kind: string, metadata: { name: string; namespace?: string }, rules: object[], holder: object): object[] {
+  return [
     { apiVersion: `${RBAC}/v1`, kind, metadata, rules },
     {
       apiVersion: `${RBAC}/v1`,
       kind: `${kind}Binding`,
       metadata,
-      roleRef: { apiGroup: RBAC, kind, name },
-      subjects: [{ kind: 'ServiceAccount', name, namespace }],
+      roleRef: { apiGroup: RBAC, kind, name: metadata.name },
+      subjects: [{ kind: 'ServiceAccount', ...holder }],
     },
   ];
+}
+
+function account(name: string, namespace: string, clusterRules: object[], namespaceRules: object[]): object[] {
+  const holder = { name, namespace };
   return [
-    { apiVersion: 'v1', kind: 'ServiceAccount', metadata: { name, namespace } },
-    ...role('ClusterRole', { name }, clusterRules),
-    ...role('Role', { name, namespace }, namespaceRules),
+    { apiVersion: 'v1', kind: 'ServiceAccount', metadata: holder },
+    ...role('ClusterRole', { name }, clusterRules, holder),
+    ...role('Role', { name, namespace }, namespaceRules, holder),
   ];
+}
+
+/** Lets the controller act as service accounts of these names; with none, as any. */
+export function automationObjects({ prefix, namespace }: Installation, names?: string[]): object[] {
+  const rules = [allow('', ['serviceaccounts'], ['impersonate'], names)];
+  return role('ClusterRole', { name: `${prefix}-automation` }, rules, { name: `${prefix}-controller`, namespace });
 }
 
 /** Whoever may view or edit a namespace may do the same to our kinds in it. */
@@ -89,7 +94,7 @@ function tenantRoles(planners: Planner[], prefix: string): object[] {
 export function accessObjects(planners: Planner[], installation: Installation): object[] {
   const { prefix, namespace } = installation;
   return [
-    ...admissionPolicies(installation),
+    ...admissionPolicies(planners, installation),
     ...account(`${prefix}-controller`, namespace, controllerRules(planners), CONTROLLER_LEASES),
     ...account(`${prefix}-agent`, namespace, AGENT_RULES, AGENT_LEASES),
     ...tenantRoles(planners, prefix),

@@ -1,4 +1,5 @@
 import type { IncomingMessage } from 'node:http';
+import { type Discovery, typesIn } from './discovery.ts';
 import { type Draft, type KubeObject, type ObjectName, pathOf, type ResourceType } from './objects.ts';
 import { trim } from './store.ts';
 import { ApiError, hasCode, type Request, type Transport } from './transport.ts';
@@ -16,10 +17,16 @@ export interface Page<T> {
   items: T[] | null;
 }
 
-export interface ClientOptions extends Pick<Request, 'deadlineMs' | 'signal' | 'permit'> {
+export interface ClientOptions extends Pick<Request, 'deadlineMs' | 'signal' | 'permit' | 'as'> {
   /** Told of every finished request. The code is 0 when no answer came. */
   onRequest?: (method: string, resource: string, code: number) => void;
 }
+
+/** With either, an unknown field is an error. */
+export type Care = 'Strict' | 'DryRun';
+
+const queryFor = (care?: Care): string =>
+  care ? `?fieldValidation=Strict${care === 'DryRun' ? '&dryRun=All' : ''}` : '';
 
 type Query = Record<string, string | undefined>;
 
@@ -65,9 +72,25 @@ export class Client {
     return this.transport.stream({ ...request, deadlineMs: 10_000, signal });
   }
 
-  create<T extends KubeObject>(type: ResourceType<T>, draft: Draft): Promise<T> {
+  create<T extends KubeObject>(type: ResourceType<T>, draft: Draft, care?: Care): Promise<T> {
     const body = { apiVersion: type.apiVersion, kind: type.kind, ...draft };
-    return this.call(type, { method: 'POST', path: pathOf(type, { namespace: draft.metadata.namespace }), body });
+    const path = pathOf(type, { namespace: draft.metadata.namespace }) + queryFor(care);
+    return this.call(type, { method: 'POST', path, body });
+  }
+
+  /** Puts `draft` in the place of the object whose version it names. */
+  update<T extends KubeObject>(type: ResourceType<T>, draft: Draft, care?: Care): Promise<T> {
+    const body = { apiVersion: type.apiVersion, kind: type.kind, ...draft };
+    return this.call(type, { method: 'PUT', path: pathOf(type, draft.metadata) + queryFor(care), body });
+  }
+
+  /** Every type that can be listed and created in a namespace. A group's preferred version comes first. */
+  async discover(): Promise<ResourceType[]> {
+    const accept = 'application/json;g=apidiscovery.k8s.io;v=v2;as=APIGroupDiscoveryList';
+    const answers = await Promise.all(
+      ['/api', '/apis'].map((path) => this.call<Discovery>({ plural: 'discovery' }, { method: 'GET', path, accept })),
+    );
+    return answers.flatMap(typesIn);
   }
 
   /** Replaces the spec or the status, whatever else has changed since `object` was read. `ifUnchanged` makes that a 409. */
@@ -116,6 +139,11 @@ export class Client {
     return left?.metadata.finalizers?.length ? left : undefined;
   }
 
+  /** The least that can be asked. It throws if the client cannot be who it is meant to be. */
+  async greet(): Promise<void> {
+    await this.call({ plural: 'version' }, { method: 'GET', path: '/version' });
+  }
+
   /** Whether a new connection gets an answer, even a refusal. */
   connects(): Promise<boolean> {
     return this.transport
@@ -126,7 +154,7 @@ export class Client {
       );
   }
 
-  private async call<T>(type: ResourceType, request: Request): Promise<T> {
+  private async call<T>(type: Pick<ResourceType, 'plural'>, request: Request): Promise<T> {
     const { onRequest, ...limits } = this.options;
     let code = 200;
     try {

@@ -9,6 +9,7 @@ export interface Metadata {
   labels?: Record<string, string>;
   annotations?: Record<string, string>;
   finalizers?: string[];
+  ownerReferences?: { apiVersion: string; kind: string; name: string; uid: string; controller?: boolean }[];
   managedFields?: unknown;
 }
 
@@ -57,6 +58,15 @@ export function isNewer(version: string, than: string): boolean {
 /** The value as the API server would hand it back: without members that are `undefined`. */
 export function asStored<T>(value: T): T {
   return JSON.parse(JSON.stringify(value)) as T;
+}
+
+/** Whether `live` has all that `wanted` has. The API server and other controllers add members of their own. */
+export function contains(live: unknown, wanted: unknown): boolean {
+  if (typeof wanted !== 'object' || wanted === null) return live === wanted;
+  if (Array.isArray(wanted) && ((live ?? []) as unknown[]).length !== wanted.length) return false;
+  return Object.entries(wanted).every(([name, value]) =>
+    contains((live as Record<string, unknown> | undefined)?.[name], value),
+  );
 }
 
 /** A time in the API's format, which has whole seconds. */

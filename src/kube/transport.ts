@@ -27,6 +27,8 @@ export interface Request {
   signal?: AbortSignal;
   /** Over a new connection. */
   fresh?: boolean;
+  /** The user to impersonate. */
+  as?: string;
   /** Runs at the last moment before the request leaves, and throws to hold it back. */
   permit?: () => void;
 }
@@ -65,6 +67,7 @@ export class Transport {
       'content-type': call.contentType ?? 'application/json',
       'content-length': body.length,
       'user-agent': 'cim-operator',
+      ...(call.as && { 'impersonate-user': call.as }),
     });
     call.permit?.();
     if (call.fresh) this.credentials.dropIdleConnections();

@@ -50,16 +50,23 @@ async function definitions(access: Access): Promise<Findings> {
 async function policies(access: Access): Promise<Findings> {
   const [found, namespace] = [await access.list(Policy), await operatorNamespace(access)];
   if (found === FORBIDDEN) return found;
-  const confines = (component: string): boolean =>
+  // Each policy by the end of its name, with the account that its condition names, and what it is for.
+  const wanted = [
+    ['agent', 'agent', 'confines the agent'],
+    ['controller', 'controller', 'confines the controller'],
+    ['accounts', 'controller', 'checks who names a service account'],
+    ['secrets', 'controller', "checks who names a template's Secret"],
+  ] as const;
+  const exists = (end: string, account: string): boolean =>
     found.some(
-      ({ metadata, spec }) =>
-        metadata.name.endsWith(`-${component}`) &&
-        spec.matchConditions?.[0]?.expression.includes(`:${namespace}:${metadata.name}"`),
+      ({ metadata: { name }, spec }) =>
+        name.endsWith(`-${end}`) &&
+        spec.matchConditions?.[0]?.expression.includes(`:${namespace}:${name.slice(0, -end.length)}${account}"`),
     );
   return {
-    problems: ['agent', 'controller']
-      .filter((one) => !confines(one))
-      .map((one) => `No policy confines the ${one}. Upgrade the chart to bring it back.`),
+    problems: wanted
+      .filter(([end, account]) => !exists(end, account))
+      .map(([, , purpose]) => `No policy ${purpose}. Upgrade the chart to bring it back.`),
   };
 }
 

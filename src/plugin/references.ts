@@ -1,6 +1,7 @@
 import type { Resource } from '../cim/kind.ts';
 import { isOutcome } from '../cim/outcome.ts';
-import { judgeGrant } from '../controller/cluster.ts';
+import { Node } from '../controller/cluster.ts';
+import { granting } from '../controller/grants.ts';
 import type { ClusterView, Planner } from '../controller/planner.ts';
 import { Secret } from '../controller/secrets.ts';
 import { keyOf, type KubeObject, type ObjectName, type ResourceType } from '../kube/objects.ts';
@@ -27,17 +28,14 @@ export async function trace(
     if (!references.has(key)) references.set(key, { type, name, namespace });
     return found === FORBIDDEN ? undefined : (found as T | undefined);
   };
-  const view: ClusterView = {
-    get,
-    fetch: get,
-    list: <T extends KubeObject>(type: ResourceType<T>) => (lists.get(type) ?? (lists.set(type, undefined), [])) as T[],
-    grant: (kind, name, namespace) => judgeGrant(kind, get(kind, name), name, namespace),
-  };
+  const list = <T extends KubeObject>(type: ResourceType<T>): T[] =>
+    (lists.get(type) ?? (lists.set(type, undefined), [])) as T[];
+  const view: ClusterView = { get, fetch: get, list, grant: granting({ get, list }) };
   for (;;) {
     const plan = planner.plan(resource, view);
     const unread = [...references.values()].filter((one) => !('found' in one));
     const unlisted = [...lists].flatMap(([type, found]) => (found ? [] : type));
-    for (const type of unlisted) lists.set(type, orNone(await access.list(type, { metadataOnly: true })));
+    for (const type of unlisted) lists.set(type, orNone(await access.list(type, { metadataOnly: type === Node })));
     if (unread.length + unlisted.length === 0)
       return {
         references: [...references.values()],

@@ -31,8 +31,10 @@ function codeOf({ kind, resource, deleted }: Followed): number | undefined {
   if (kind.job && isFinal(jobState)) return jobState === 'Completed' ? 0 : jobState === 'Exception' ? 1 : 2;
   if (deleted) return 2;
   if (kind.job || observedGeneration !== resource.metadata.generation) return undefined;
-  const { ready, health } = healthOf(resource);
-  return ready ? 0 : health === 'Error' ? 1 : undefined;
+  // A scheduled group is Ready whatever its run is doing.
+  if (jobState === 'Terminated' || jobState === 'Killed') return 2;
+  if (jobState === 'Exception') return 1;
+  return healthOf(resource).ready && jobState !== 'Running' && jobState !== 'Suspended' ? 0 : undefined;
 }
 
 function wordsFor({ resource, deleted, code, stale }: Followed): { state: string; percent: number; detail: string } {

@@ -1,10 +1,10 @@
 import { createReadStream } from 'node:fs';
+import { type Fault, fieldName, type Path } from '../cim/fault.ts';
 import { GROUP, type Kind, VERSION } from '../cim/kind.ts';
 import { checkObject } from './check-object.ts';
 import { decode, EncodingError } from './decode.ts';
-import { parseDocuments, type Path } from './documents.ts';
-import type { Fault } from './rules.ts';
-import { nearest, suggest } from './spelling.ts';
+import { parseDocuments } from './documents.ts';
+import { nearest, suggest } from '../cim/spelling.ts';
 
 export interface Problem {
   line: number;
@@ -91,14 +91,10 @@ function faultsOf(object: Record<string, unknown>, kinds: Kind[]): Fault[] | und
     const ours = group === GROUP || (kind && (!apiVersion?.includes('/') || nearest(group, [GROUP])));
     return ours ? [{ path: ['apiVersion'], message: `must be "${API_VERSION}"` }] : undefined;
   }
-  if (kind) return checkObject(kind, object);
+  if (kind) return checkObject(kind, object, kinds);
   const hint = suggest(
     name ?? '',
     kinds.map((one) => one.kind),
   );
   return [{ path: ['kind'], message: `${name ? `"${name}" is not a kind of ${GROUP}` : 'is required'}; ${hint}` }];
-}
-
-function fieldName(path: Path): string {
-  return path.map((step, i) => (typeof step === 'number' ? `[${step}]` : i > 0 ? `.${step}` : step)).join('');
 }

@@ -1,11 +1,13 @@
 import type { ErrorObject, ValidateFunction } from 'ajv';
+import type { Fault } from '../cim/fault.ts';
 import type { Schema } from '../cim/fields.ts';
 import type { Kind } from '../cim/kind.ts';
 import { compile } from '../cim/validator.ts';
 import { objectSchema } from '../install/crd.ts';
+import { examine } from './examine.ts';
 import { labelFaults, METADATA } from './metadata.ts';
-import { brokenRules, type Fault } from './rules.ts';
-import { nearest, suggest } from './spelling.ts';
+import { brokenRules } from './rules.ts';
+import { nearest, suggest } from '../cim/spelling.ts';
 
 const checkers = new Map<Kind, { schema: Schema; validate: ValidateFunction }>();
 
@@ -83,10 +85,19 @@ function faultOf({
   }
 }
 
-/** What the API server would refuse in a new object of this kind. */
-export function checkObject(kind: Kind, given: object): Fault[] {
+/** What the API server would refuse in a new object of this kind, and then what the controller would. */
+export function checkObject(kind: Kind, given: object, kinds: Kind[]): Fault[] {
   const { schema, validate } = checkerFor(kind);
   const object = withoutNulls(given) as { metadata?: Record<string, unknown> };
   const faults = validate(object) ? [] : (validate.errors ?? []).flatMap((error) => faultOf(error) ?? []);
-  return [...faults, ...labelFaults(object.metadata), ...brokenRules(schema, object, [], faults)];
+  const refused = [...faults, ...labelFaults(object.metadata), ...brokenRules(schema, object, [], faults)];
+  if (refused.length > 0) return refused;
+  const { faults: found, specimens } = examine(kind, object, kinds);
+  const inJobs = specimens.flatMap(({ path, kind: job, spec }) =>
+    checkObject(job, { metadata: { name: 'job' }, spec }, kinds).map((fault) => ({
+      ...fault,
+      path: [...path, ...fault.path],
+    })),
+  );
+  return [...found, ...inJobs];
 }

@@ -1,6 +1,5 @@
 import { type Document, isAlias, isCollection, isMap, isNode, isScalar, parseAllDocuments, type Tags } from 'yaml';
-
-export type Path = (string | number)[];
+import type { Path } from '../cim/fault.ts';
 
 export interface Parsed {
   value?: unknown;

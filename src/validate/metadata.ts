@@ -1,5 +1,5 @@
 import { list, matching, objectName, opaque, optional, record, rules, type Schema, text } from '../cim/fields.ts';
-import type { Fault } from './rules.ts';
+import type { Fault } from '../cim/fault.ts';
 
 /** Members that the API server sets, which `kubectl get -o yaml` leaves in a manifest. */
 const SERVER_SET = [

@@ -1,13 +1,9 @@
 import { isIP, isIPv4 } from 'node:net';
 import { Environment } from '@marcbachmann/cel-js';
 import ipaddr from 'ipaddr.js';
+import { forCel } from '../cim/cel.ts';
 import type { Schema } from '../cim/fields.ts';
-import type { Path } from './documents.ts';
-
-export interface Fault {
-  path: Path;
-  message: string;
-}
+import type { Fault, Path } from '../cim/fault.ts';
 
 /** As in Kubernetes's CEL library, which takes neither zones nor IPv4-mapped addresses. */
 function isAddress(text: string): boolean {
@@ -26,14 +22,6 @@ const cel = new Environment()
   .registerFunction('isCIDR(string): bool', isNetwork);
 
 const parsed = new Map<string, ReturnType<typeof cel.parse>>();
-
-/** To CEL, a JavaScript number is a float. */
-function forCel(value: unknown): unknown {
-  if (Number.isInteger(value)) return BigInt(value as number);
-  if (Array.isArray(value)) return value.map(forCel);
-  if (typeof value !== 'object' || value === null) return value;
-  return Object.fromEntries(Object.entries(value).map(([name, member]) => [name, forCel(member)]));
-}
 
 function holds(rule: string, value: unknown): boolean {
   const program = parsed.get(rule) ?? cel.parse(rule);

@@ -53,7 +53,8 @@ async function grantPools(nodes: { name: string; pool: string }[], engines: stri
   await lab.apply(...nodes.map(poolOf));
   const names = nodes.map((node) => `chassis/${node.name}`);
   for (const one of names) await lab.run(['kubectl', 'wait', '--for=create', '--timeout=5m', one]);
-  await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', 'cim']);
+  const kinds = 'managednodes,chassis,storagepools,virtualsystemhosts';
+  await lab.run(['kubectl', 'wait', '--for=condition=Ready', '--timeout=5m', '--all', kinds]);
   await until('the engines', async () => {
     const listed = await lab.run([
       'kubectl',
@@ -72,8 +73,11 @@ async function startNodes(): Promise<void> {
     lab.run([
       ...INSTALL,
       ...values,
+      // The test of installing has the server check the chart.
+      ...(lab.hasty ? ['--disable-openapi-validation'] : []),
       '--set=mpls.enabled=true',
       '--set=nat.enabled=true',
+      '--set=automation.enabled=true',
       `--set=multipath.enabled=${mode === 'guest' || mode === 'guest-tape'}`,
     ]),
   );

@@ -96,6 +96,90 @@ spec:
   validationActions:
     - Deny
 ---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-accounts
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - cim-operator.io
+        apiVersions:
+          - "*"
+        operations:
+          - CREATE
+          - UPDATE
+          - DELETE
+        resources:
+          - applicationexports
+          - applicationexports/status
+          - applicationimports
+          - applicationimports/status
+          - batchjobgroups
+          - batchjobgroups/status
+          - policyrules
+          - policyrules/status
+  matchConditions:
+    - name: account
+      expression: request.userInfo.username != "system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}-controller"
+  validations:
+    - expression: object == null || oldObject != null && request.?subResource.orValue("") == "" && (dyn(object).spec ==
+        dyn(oldObject).spec || request.resource.resource in ["applicationexports","applicationimports"]) ||
+        request.userInfo.username == "system:serviceaccount:" + request.namespace + ":" +
+        dyn(object).spec.serviceAccountName ||
+        authorizer.group("").resource("serviceaccounts").namespace(request.namespace).name(dyn(object).spec.serviceAccountName).check("impersonate").allowed()
+      message: "you may name only a service account that you may impersonate: name another, or ask for that right"
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ $name }}-accounts
+spec:
+  policyName: {{ $name }}-accounts
+  validationActions:
+    - Deny
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicy
+metadata:
+  name: {{ $name }}-secrets
+spec:
+  failurePolicy: Fail
+  matchConstraints:
+    resourceRules:
+      - apiGroups:
+          - cim-operator.io
+        apiVersions:
+          - "*"
+        operations:
+          - CREATE
+          - UPDATE
+          - DELETE
+        resources:
+          - fingerprinttemplates
+          - fingerprinttemplates/status
+  matchConditions:
+    - name: account
+      expression: request.userInfo.username != "system:serviceaccount:{{ .Release.Namespace }}:{{ $name }}-controller"
+  validations:
+    - expression: object == null || oldObject != null && request.?subResource.orValue("") == "" && (dyn(object).spec ==
+        dyn(oldObject).spec || request.resource.resource in []) ||
+        authorizer.group("").resource("secrets").namespace(request.namespace).name(dyn(object).spec.secretName).check("get").allowed()
+      message: "you may name only a Secret that you may get: name another, or ask for that right"
+      reason: Forbidden
+---
+apiVersion: admissionregistration.k8s.io/v1
+kind: ValidatingAdmissionPolicyBinding
+metadata:
+  name: {{ $name }}-secrets
+spec:
+  policyName: {{ $name }}-secrets
+  validationActions:
+    - Deny
+---
 apiVersion: v1
 kind: ServiceAccount
 metadata:
@@ -134,6 +218,12 @@ rules:
       - chassis
       - statuscollections
       - launchpoints
+      - applicationexports
+      - applicationimports
+      - batchjobgroups
+      - policyrules
+      - securitysensitivities
+      - fingerprinttemplates
     verbs:
       - list
       - watch
@@ -165,6 +255,12 @@ rules:
       - chassis/status
       - statuscollections/status
       - launchpoints/status
+      - applicationexports/status
+      - applicationimports/status
+      - batchjobgroups/status
+      - policyrules/status
+      - securitysensitivities/status
+      - fingerprinttemplates/status
       - managednodes/status
     verbs:
       - patch
@@ -196,6 +292,7 @@ rules:
       - ""
     resources:
       - nodes
+      - serviceaccounts
     verbs:
       - list
       - watch
@@ -393,6 +490,11 @@ rules:
       - storagereplicas
       - filesystems
       - statuscollections
+      - applicationexports
+      - applicationimports
+      - batchjobgroups
+      - policyrules
+      - fingerprinttemplates
     verbs:
       - get
       - list
@@ -418,9 +520,42 @@ rules:
       - storagereplicas
       - filesystems
       - statuscollections
+      - applicationexports
+      - applicationimports
+      - batchjobgroups
+      - policyrules
+      - fingerprinttemplates
     verbs:
       - create
       - update
       - patch
       - delete
       - deletecollection
+{{- if .Values.automation.enabled }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRole
+metadata:
+  name: {{ $name }}-automation
+rules:
+  - apiGroups:
+      - ""
+    resources:
+      - serviceaccounts
+    verbs:
+      - impersonate
+    resourceNames: {{ toJson .Values.automation.serviceAccountNames }}
+---
+apiVersion: rbac.authorization.k8s.io/v1
+kind: ClusterRoleBinding
+metadata:
+  name: {{ $name }}-automation
+roleRef:
+  apiGroup: rbac.authorization.k8s.io
+  kind: ClusterRole
+  name: {{ $name }}-automation
+subjects:
+  - kind: ServiceAccount
+    name: {{ $name }}-controller
+    namespace: {{ .Release.Namespace | quote }}
+{{- end }}

@@ -9,13 +9,17 @@ import { FileShare, type ShareOrder, type ShareReport, USER_PREFIX } from './sch
 
 const MOST_USERS = 256;
 
+function writes({ createIfMissing, defaultReadWrite, clientAccess = [] }: FileShare['spec']): boolean {
+  return createIfMissing || [defaultReadWrite, ...clientAccess.map(({ readWrite }) => readWrite)].includes('ReadWrite');
+}
+
 function rootOf(
   { metadata: { namespace }, spec }: FileShare,
   cluster: ClusterView,
 ): { nodeName: string; path: string } | Outcome {
   const inaccessible = (why: string): Outcome => waiting('RootIsNotAccessible', why);
   if (spec.fileSystem === undefined) {
-    const pool = cluster.grant(StoragePool, spec.pool ?? '', namespace);
+    const pool = cluster.grant(StoragePool, spec.pool ?? '', namespace, writes(spec) ? 'ReadWrite' : 'Read');
     return pool.granted ? pool.granted.spec : inaccessible(pool.why);
   }
   const system = cluster.get(FileSystem, spec.fileSystem, namespace);

@@ -23,12 +23,12 @@ export function siteOf(
   cluster: ClusterView,
 ): Site | Outcome {
   if (image) {
-    const pool = cluster.grant(StoragePool, image.pool, namespace);
+    const pool = cluster.grant(StoragePool, image.pool, namespace, 'ReadWrite');
     if (!pool.granted) return waiting('RootIsNotAccessible', pool.why);
     const { nodeName, path: poolPath, allowForeignFileSystems = false } = pool.granted.spec;
     return { nodeName, image: { poolPath, path: image.path }, adoptable: allowForeignFileSystems };
   }
-  const disk = cluster.grant(StorageExtent, extent, namespace);
+  const disk = cluster.grant(StorageExtent, extent, namespace, 'ReadWrite');
   if (!disk.granted) return waiting('RootIsNotAccessible', disk.why);
   return { nodeName: disk.granted.spec.nodeName, device: disk.granted.spec.device, adoptable: true };
 }

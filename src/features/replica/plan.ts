@@ -14,7 +14,7 @@ import { SECRET_KEY, StorageVolume, type VolumeOrder, type VolumeReport } from '
 
 function planVolume({ metadata, spec }: StorageVolume, cluster: ClusterView): Plan<VolumeOrder> {
   const { pool: poolName, remoteAccess, size, ...settings } = spec;
-  const pool = cluster.grant(StoragePool, poolName, metadata.namespace);
+  const pool = cluster.grant(StoragePool, poolName, metadata.namespace, 'ReadWrite');
   if (!pool.granted) return waiting('RootIsNotAccessible', pool.why);
   const secret = remoteAccess && readSecret(cluster, remoteAccess.secretName, metadata.namespace, [SECRET_KEY]);
   const order = {
@@ -52,7 +52,7 @@ function findSource(
   const volume = cluster.get(StorageVolume, spec.sourceVolume, metadata.namespace);
   if (!volume)
     return waiting('InvalidParameter', `StorageVolume ${spec.sourceVolume} does not exist. Create it. ${without}`);
-  const pool = cluster.grant(StoragePool, volume.spec.pool, metadata.namespace);
+  const pool = cluster.grant(StoragePool, volume.spec.pool, metadata.namespace, 'ReadWrite');
   if (!pool.granted) return waiting('RootIsNotAccessible', `${pool.why} ${without}`);
   return { uid: volume.metadata.uid, nodeName: pool.granted.spec.nodeName };
 }
@@ -72,7 +72,7 @@ function sourceOrder({ spec }: StorageReplica, volume: string, peer?: PeerNode):
 /** The target comes first, and is placed whatever has become of the source: that is when it matters. */
 function plan(replica: StorageReplica, cluster: ClusterView): Plan<ReplicaOrder> {
   const { metadata, spec } = replica;
-  const pool = cluster.grant(StoragePool, spec.target.pool, metadata.namespace);
+  const pool = cluster.grant(StoragePool, spec.target.pool, metadata.namespace, 'ReadWrite');
   if (!pool.granted) return waiting('RootIsNotAccessible', pool.why);
   const { nodeName, path: poolPath } = pool.granted.spec;
   const detached = standsAlone(replica.status) || undefined;

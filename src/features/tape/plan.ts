@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { createHash } from 'node:crypto';
-import { matches } from '../../cim/grant.ts';
+import { matches, type Use } from '../../cim/grant.ts';
 import { invalid } from '../../cim/job.ts';
 import { isOutcome, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { introduce, jobPlanner, ungranted } from '../../controller/jobs.ts';
@@ -23,15 +23,15 @@ interface Located {
   mark: Shelfmark;
 }
 
-function locate({ metadata: { name, namespace }, spec }: Tape, cluster: ClusterView): Located | Outcome {
+function locate({ metadata: { name, namespace }, spec }: Tape, use: Use, cluster: ClusterView): Located | Outcome {
   const { image, barcode, writeProtected } = spec;
   if (image) {
-    const pool = cluster.grant(StoragePool, image.pool, namespace);
+    const pool = cluster.grant(StoragePool, image.pool, namespace, use);
     if (!pool.granted) return ungranted(pool.why);
     const { nodeName, path: poolPath } = pool.granted.spec;
     return { nodeName, mark: { name, writeProtected, image: { poolPath, path: image.path, format: image.format } } };
   }
-  const drive = cluster.grant(TapeDrive, spec.drive ?? '', namespace);
+  const drive = cluster.grant(TapeDrive, spec.drive ?? '', namespace, use);
   if (!drive.granted) return ungranted(drive.why);
   const { nodeName, device, changer, barcodes = ['*'] } = drive.granted.spec;
   if (Boolean(changer) !== Boolean(barcode)) {
@@ -47,10 +47,10 @@ function locate({ metadata: { name, namespace }, spec }: Tape, cluster: ClusterV
   return { nodeName, mark: { name, writeProtected, drive: { device, changer, barcode } } };
 }
 
-function locateByName(name: string, namespace: string | undefined, cluster: ClusterView): Located | Outcome {
+function locateByName(name: string, namespace: string | undefined, use: Use, cluster: ClusterView): Located | Outcome {
   const tape = cluster.get(Tape, name, namespace);
   return tape
-    ? locate(tape, cluster)
+    ? locate(tape, use, cluster)
     : waiting('InvalidParameter', `Tape ${name} does not exist. Create it, or correct the name.`);
 }
 
@@ -100,9 +100,10 @@ function stepsOf({ metadata, spec }: TapeCopyJob, cluster: ClusterView): StepOrd
 /** The copy runs where it writes. A source on another node is lent from there. */
 function planCopy(job: TapeCopyJob, cluster: ClusterView): Plan<CopyJobOrder> {
   const { sourceTape, targetTape, steps: given, ...settings } = job.spec;
-  const source = locateByName(sourceTape, job.metadata.namespace, cluster);
+  const source = locateByName(sourceTape, job.metadata.namespace, 'Read', cluster);
   if (isOutcome(source)) return source;
-  const target = targetTape === undefined ? undefined : locateByName(targetTape, job.metadata.namespace, cluster);
+  const use = given?.some(({ readMetaData }) => readMetaData?.tape === 'Target') ? 'ReadWrite' : 'Write';
+  const target = targetTape === undefined ? undefined : locateByName(targetTape, job.metadata.namespace, use, cluster);
   if (target && isOutcome(target)) return target;
   const steps = stepsOf(job, cluster);
   if (isOutcome(steps)) return steps;
@@ -142,9 +143,10 @@ function readInto({ metadata: { namespace }, spec }: TapeCopyJob, reports: CopyR
 
 function planArchive({ metadata: { namespace }, spec }: TapeArchiveJob, cluster: ClusterView): Plan<ArchiveOrder> {
   const { tape: name, pool: poolName, ...settings } = spec;
-  const tape = locateByName(name, namespace, cluster);
+  const archiving = settings.operation === 'Archive';
+  const tape = locateByName(name, namespace, archiving ? 'Write' : 'Read', cluster);
   if (isOutcome(tape)) return tape;
-  const pool = cluster.grant(StoragePool, poolName, namespace);
+  const pool = cluster.grant(StoragePool, poolName, namespace, archiving ? 'Read' : 'Write');
   if (!pool.granted) return ungranted(pool.why);
   const { operation, directory, files, fileNumber, writeMode } = settings;
   const fingerprint = fingerprintOf([poolName, operation, directory, files, fileNumber, writeMode], [tape]);
@@ -171,7 +173,7 @@ export const tapePlanner: Planner<Tape, Shelfmark, TapeReport> = {
     },
   ],
   plan(tape, cluster) {
-    const found = locate(tape, cluster);
+    const found = locate(tape, 'Read', cluster);
     return isOutcome(found) ? found : assign(found.nodeName, found.mark);
   },
   status: (_, [{ activity, holder, format, catalogue } = {}]) => ({ activity, holder, format, catalogue }),

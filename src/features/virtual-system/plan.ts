@@ -1,7 +1,7 @@
-import { matches } from '../../cim/grant.ts';
+import { matches, type Use } from '../../cim/grant.ts';
 import { invalid } from '../../cim/job.ts';
-import { isOutcome, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
-import { introduce, jobPlanner, ungranted } from '../../controller/jobs.ts';
+import { isOutcome, type Outcome } from '../../cim/outcome.ts';
+import { completed, introduce, jobPlanner, ungranted } from '../../controller/jobs.ts';
 import { assign, type ClusterView, type Plan, type Planner } from '../../controller/planner.ts';
 import { StoragePool } from '../storage-pool/schema.ts';
 import {
@@ -21,16 +21,17 @@ interface Site {
 function siteOf(
   { metadata, spec }: VirtualSystemExport | VirtualSystemImport,
   poolName: string,
+  uses: { host: Use; pool: Use },
   cluster: ClusterView,
 ): Site | Outcome {
-  const host = cluster.grant(VirtualSystemHost, spec.host, metadata.namespace);
+  const host = cluster.grant(VirtualSystemHost, spec.host, metadata.namespace, uses.host);
   if (!host.granted) return ungranted(host.why);
   if (!matches(host.granted.spec.virtualSystems, spec.virtualSystem)) {
     return ungranted(
       `VirtualSystemHost ${spec.host} does not grant ${spec.virtualSystem}. Ask an administrator to add it to spec.virtualSystems.`,
     );
   }
-  const pool = cluster.grant(StoragePool, poolName, metadata.namespace);
+  const pool = cluster.grant(StoragePool, poolName, metadata.namespace, uses.pool);
   if (!pool.granted) return ungranted(pool.why);
   const { nodeName } = host.granted.spec;
   if (pool.granted.spec.nodeName === nodeName) return { host: host.granted.spec, pool: pool.granted.spec };
@@ -39,30 +40,13 @@ function siteOf(
   ).outcome;
 }
 
-function completed(
-  name: string,
-  namespace: string | undefined,
-  cluster: ClusterView,
-): VirtualSystemExport['spec'] | Outcome {
-  const job = cluster.get(VirtualSystemExport, name, namespace);
-  if (!job)
-    return waiting(
-      'InvalidParameter',
-      `VirtualSystemExport ${name} does not exist. Create it, or name its directory instead.`,
-    );
-  const state = job.status?.jobState;
-  if (state === 'Completed') return job.spec;
-  if (state === 'Exception' || state === 'Terminated' || state === 'Killed') {
-    return stalled('Failed', `VirtualSystemExport ${name} ended in ${state}. Create it again, and this job goes on.`);
-  }
-  return working(`Waiting for VirtualSystemExport ${name} to complete.`);
-}
-
 function planExport(job: VirtualSystemExport, cluster: ClusterView): Plan<ExportOrder> {
   const { host: _, pool, baseExport, ...settings } = job.spec;
-  const site = siteOf(job, pool, cluster);
+  const based = baseExport !== undefined || settings.baseDirectory !== undefined;
+  const site = siteOf(job, pool, { host: 'Read', pool: based ? 'ReadWrite' : 'Write' }, cluster);
   if (isOutcome(site)) return site;
-  const base = baseExport === undefined ? undefined : completed(baseExport, job.metadata.namespace, cluster);
+  const base =
+    baseExport === undefined ? undefined : completed(VirtualSystemExport, baseExport, job.metadata.namespace, cluster);
   if (base && isOutcome(base)) return base;
   if (base && base.pool !== pool)
     return invalid(`baseExport ${baseExport} is in pool ${base.pool}. Export to that pool too.`).outcome;
@@ -76,12 +60,14 @@ function planExport(job: VirtualSystemExport, cluster: ClusterView): Plan<Export
 function planImport(job: VirtualSystemImport, cluster: ClusterView): Plan<ImportOrder> {
   const { namespace } = job.metadata;
   const { export: exportName, pool = '', importDirectory = '', host: _, targetPool, ...settings } = job.spec;
-  const site = siteOf(job, targetPool, cluster);
+  const site = siteOf(job, targetPool, { host: 'Write', pool: 'Write' }, cluster);
   if (isOutcome(site)) return site;
   const from =
-    exportName === undefined ? { pool, exportDirectory: importDirectory } : completed(exportName, namespace, cluster);
+    exportName === undefined
+      ? { pool, exportDirectory: importDirectory }
+      : completed(VirtualSystemExport, exportName, namespace, cluster);
   if (isOutcome(from)) return from;
-  const origin = cluster.grant(StoragePool, from.pool, namespace);
+  const origin = cluster.grant(StoragePool, from.pool, namespace, 'Read');
   if (!origin.granted) return ungranted(origin.why);
 
   const { nodeName, networks, bridges } = site.host;

@@ -123,6 +123,7 @@ export const VirtualSystemExport = defineKind({
   scope: 'Namespaced',
   cimClass: 'CIM_ConcreteJob',
   job: true,
+  destination: () => 'exportDirectory',
   description:
     'A job that exports a libvirt domain, stopped or running, into a pool on the same node. Deleting it keeps the export.',
   columns: jobColumns({ name: 'Machine', jsonPath: '.spec.virtualSystem' }),
@@ -228,6 +229,7 @@ export const VirtualSystemImport = defineKind({
   scope: 'Namespaced',
   cimClass: 'CIM_ConcreteJob',
   job: true,
+  destination: () => 'targetDirectory',
   description:
     'A job that makes a libvirt domain from an export or an OVA, on any node. Deleting it keeps the domain and its disks.',
   columns: jobColumns({ name: 'Machine', jsonPath: '.spec.virtualSystem' }),

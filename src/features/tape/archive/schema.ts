@@ -60,6 +60,7 @@ export const TapeArchiveJob = defineKind({
   scope: 'Namespaced',
   cimClass: 'CIM_ConcreteJob',
   job: true,
+  destination: ({ operation }) => (operation === 'Restore' ? 'directory' : undefined),
   description: "A job that archives files from a pool to a tape on the pool's node, or restores them.",
   columns: jobColumns({ name: 'Operation', jsonPath: '.spec.operation' }, { name: 'Tape', jsonPath: '.spec.tape' }),
   spec: jobSpec(

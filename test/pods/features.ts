@@ -1,3 +1,4 @@
+import { readFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { accessTo, becomes, kubectl, lab, patch, ready, serve, sh, secret, saying } from '../e2e/harness.ts';
 import { fetchFile, put } from '../e2e/share-clients.ts';
@@ -10,6 +11,14 @@ import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.t
 import { deletePods, install, NODE, settled } from './pods.ts';
 
 export function features() {
+  test("the controller's pod acts as an account once that is enabled, and the agent's stores and reads a package", async () => {
+    const example = await readFile('examples/application.yaml', 'utf8');
+    await lab.run(['kubectl', 'apply', '-f', '-'], { input: example.replace('pool-a', 'pool-pod') });
+    await becomes('applicationexport/wiki', saying('automation.enabled'));
+    await install('--set=automation.enabled=true,automation.serviceAccountNames={packer}');
+    await becomes('applicationimport/wiki', { jobState: 'Completed', unchanged: 2 });
+  });
+
   test("the agent's pod exports a stopped and a running machine from the host's libvirt, and clones it", async () => {
     await startLibvirt(lab, NODE, { inGuest: true });
     await defineExample(lab, NODE);

@@ -1,7 +1,8 @@
 import { defineConfig } from 'vitest/config';
+import { LongestFirst } from './test/longest-first.ts';
 import { PATIENCE_MS } from './test/patience.ts';
 
-const ROUTERS = 'test/e2e/mpls.test.ts';
+const GUESTS = ['test/e2e/mpls.test.ts', 'test/e2e/guest.test.ts'];
 
 /** Each file has a lab of its own. */
 const endToEnd = {
@@ -12,12 +13,14 @@ const endToEnd = {
 
 export default defineConfig({
   test: {
-    maxWorkers: 2,
+    // A lab spends much of its time waiting, so three keep two cores busy.
+    maxWorkers: 3,
+    sequence: { sequencer: LongestFirst },
     projects: [
       { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000 } },
-      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: [ROUTERS] } },
-      // Four agents under emulation take most of a core at rest. Beside another lab they would barely move.
-      { test: { ...endToEnd, name: 'routers', include: [ROUTERS], sequence: { groupOrder: 1 } } },
+      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: GUESTS } },
+      // Agents under emulation take most of a core at rest. Beside another lab they would barely move.
+      { test: { ...endToEnd, name: 'guests', include: GUESTS, maxWorkers: 1, sequence: { groupOrder: 1 } } },
       {
         // One guest, under emulation.
         test: {

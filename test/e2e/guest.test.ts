@@ -1,5 +1,5 @@
 // All that needs a kernel of its own, MPLS aside. A guest is slow to start, so they share one.
-import { describe, expect, test } from 'vitest';
+import { afterAll, describe, expect, test } from 'vitest';
 import { becomes, kubectl, lab, sh, useLab } from './harness.ts';
 import { checkInventory } from './inventory.ts';
 import { kernelIpsec } from './kernel-ipsec.ts';
@@ -10,7 +10,11 @@ useLab('guest-tape', ['nfs', 'filesystem', 'ipsec']);
 
 const GUEST = 'lsr-1';
 
-describe('tape drives', tapeDrives);
+describe('tape drives', () => {
+  tapeDrives();
+  // Looking after them would take most of the guest.
+  afterAll(() => kubectl('delete', 'tapes,tapedrives', '--all'));
+});
 describe('multipath', multipath);
 describe('IPsec in the kernel', kernelIpsec);
 

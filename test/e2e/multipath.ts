@@ -41,6 +41,11 @@ export function multipath() {
       `until [ -e /run/enough ]; do dd if=/dev/zero of=/dev/mapper/${name} bs=4k count=1 oflag=direct status=none; echo; sleep 1; done | wc -l; [ -e /run/enough ]`,
     );
     await weighted(false);
+    // A path that is slow to answer during the reload starts out behind, and nothing fails back to it now.
+    await becomes(POLICY, { ready: 'True', maps: [{ autoFailbackEnabled: false, workingPaths: 2 }] });
+    const [{ path_groups: groups }] = JSON.parse(await sh(GUEST, 'multipathd show maps json')).maps;
+    const { group } = groups.find((one) => one.paths.some(({ dev }) => dev === paths[1].device));
+    await sh(GUEST, 'multipathd switch map "$1" group "$2"', name, `${group}`);
     await becomes(POLICY, { ready: 'True', ...having('Passive', 'Active') });
     await set('offline');
     await becomes(POLICY, {

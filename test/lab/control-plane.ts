@@ -99,7 +99,9 @@ export async function startControlPlane(lab: Lab, doorPort: number): Promise<voi
     ],
     go,
   );
-  await until('the API server', () => lab.run(['kubectl', 'get', '--raw=/readyz']));
+  // kubectl would take more of the machine than the server does.
+  const ask = ['curl', '-sSf', '--noproxy', '*', '--cacert', pki('server.crt'), 'https://127.0.0.1/readyz'];
+  await until('the API server', () => lab.run(ask));
 }
 
 /** Start it after the CRDs exist: its garbage collector looks for new kinds only twice a minute. */

@@ -67,7 +67,7 @@ async function runPod(
   if (!GUESTS.some(({ name }) => name === host))
     return supervise(lab, host, container.name, lab.inside(host, [...confined, ...command]), env);
   // A guest is reached by ssh, which passes on no variables.
-  await lab.exec(host, ['cp', '-r', lab.path('hosts', host, 'run/secrets'), '/run']);
+  if (serviceAccountName) await lab.exec(host, ['cp', '-r', lab.path('hosts', host, 'run/secrets'), '/run']);
   // Under emulation each folder that is searched costs time, and so does asking for a libvirt that is not there.
   const PATH = `${dirname(process.execPath)}:/usr/bin:/usr/sbin:${lab.bin}`;
   const lean = command.filter((word) => !word.startsWith('--libvirt-uri'));

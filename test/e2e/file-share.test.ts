@@ -99,10 +99,9 @@ test('IPv6 clients are told apart', async () => {
   await serve('six', { clients: ['2001:db8::/64'], clientAccess: [{ client: '2001:db8::12', readWrite: 'ReadOnly' }] });
   const url = 'nfs://2001:db8::11/default/six';
   const query = '?version=4';
-  expect([await accessTo(url, { query }), await accessTo(url, { query, host: 'node-b' })]).toEqual([
-    'ReadWrite',
-    'ReadOnly',
-  ]);
+  expect(await accessTo(url, { query })).toBe('ReadWrite');
+  expect(await writeThrough(url, { query, host: 'node-b' })).toBeUndefined();
+  await expect.poll(() => accessTo(url, { query, host: 'node-b' })).toBe('ReadOnly');
   expect(await accessTo('nfs://192.0.2.11/default/six')).toBe('NoAccess');
 });
 

@@ -24,7 +24,7 @@ export async function makeBridge(): Promise<void> {
  */
 const FURNISH = `
 set -eu
-home=$1 name=$2 pool=$3 names=$4
+home=$1 name=$2 pool=$3 names=$4 first_pid=$5
 for tree in /etc /srv /var/lib /var/log /var/cache /var/tmp; do
   mkdir -p "$home/upper$tree" "$home/work$tree"
   mount -t overlay overlay -o "lowerdir=$tree,upperdir=$home/upper$tree,workdir=$home/work$tree" "$tree"
@@ -41,6 +41,8 @@ printf '127.0.0.1 localhost\\n%s\\n' "$names" >/etc/hosts
 echo 'nameserver 127.0.0.1' >/etc/resolv.conf
 echo "$name" >/proc/sys/kernel/hostname
 mount --make-rshared /
+# libnfs names a client by its process id and the second, so two hosts must not count in step.
+echo "$first_pid" >/proc/sys/kernel/ns_last_pid || true
 `;
 
 /** A machine made of namespaces, with one interface on the bridge. */
@@ -52,7 +54,8 @@ export async function makeHost(lab: Lab, { name, address }: LabHost): Promise<vo
   spawn('unshare', [...namespaces, 'tini', '--', 'sleep', 'infinity'], { env, stdio: 'ignore' });
   const { pid } = await until(`${name} to exist`, () => lab.find(name, 'init'));
   const names = HOSTS.map((host) => `${host.address} ${host.name}`).join('\n');
-  await lab.exec(name, ['sh', '-c', FURNISH, 'sh', home, name, POOL_ROOT, names]);
+  const firstPid = 4000 * (1 + HOSTS.findIndex((host) => host.name === name));
+  await lab.exec(name, ['sh', '-c', FURNISH, 'sh', home, name, POOL_ROOT, names, `${firstPid}`]);
   await run([
     'ip',
     'link',

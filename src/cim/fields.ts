@@ -155,6 +155,14 @@ export function objectName(description: string, ...checks: Rule[]): Type.TString
   return text(description, 253, rules(named, ...checks));
 }
 
+/** A key of a Secret or a ConfigMap. */
+export function dataKey(usual: string): Type.TString {
+  return text('Its key.', 253, {
+    default: usual,
+    ...rules(matching('^[-._a-zA-Z0-9]+$', 'must be letters, digits, "-", "_" and "."')),
+  });
+}
+
 /** Whether it stays inside its pool is for the node to say, since that depends on symbolic links. */
 export function relativePath(description: string, more: Schema = {}): Type.TString {
   return text(description, 1024, {

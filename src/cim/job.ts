@@ -78,6 +78,12 @@ export function invalid(message: string): JobError {
   return new JobError('InvalidParameter', message);
 }
 
+export function pastDeadline(deadline: string): JobError {
+  return new JobError('Timeout', `The job passed its deadline of ${deadline}. Create it again with a longer one.`);
+}
+
+export const SUSPENDED = 'The job is suspended. Set requestedState to Start to resume it.';
+
 /** How a job ends that was asked to. */
 export function endedOnRequest({ requestedState }: JobControl): Outcome | undefined {
   if (requestedState === 'Kill') return ended('Killed', 'Killed', 'The job was killed, as asked.');

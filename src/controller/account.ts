@@ -48,8 +48,7 @@ export class Account {
 
   async delete<T extends KubeObject>(kind: Kind<T>, object: T): Promise<void> {
     const left = await this.client.delete(kind, object);
-    if (left) this.office.cluster.cache(kind).wrote(left);
-    else this.office.cluster.cache(kind).deleted(object);
+    this.office.cluster.cache(kind).askedToDelete(object, left);
   }
 
   private async require(what: string, probe: () => Promise<unknown>, afresh = false): Promise<void> {

@@ -88,8 +88,7 @@ export class Companions {
   private async delete({ type, object }: Live): Promise<boolean> {
     if (object.metadata.deletionTimestamp) return true;
     const left = await this.client.delete(type, object);
-    if (left) this.cluster.cache(type).wrote(left);
-    else this.cluster.cache(type).deleted(object);
+    this.cluster.cache(type).askedToDelete(object, left);
     return left !== undefined;
   }
 }

@@ -3,6 +3,7 @@ import { allows, type Grant, type Use } from '../cim/grant.ts';
 import type { Kind } from '../cim/kind.ts';
 import { hasExpired, mayRead, mayWrite, SecuritySensitivity } from '../cim/sensitivity.ts';
 import { isWithin } from '../host/confined-path.ts';
+import { byName } from '../kube/objects.ts';
 import type { ClusterView } from './planner.ts';
 
 type Reader = Pick<ClusterView, 'get' | 'list'>;
@@ -19,7 +20,7 @@ const named = (labels: SecuritySensitivity[]): string =>
 
 /** Why the security labels forbid a use, if they do. */
 function labelFault(cluster: Reader, kind: Kind<Grant>, grant: Grant, namespace: string, use: Use): string | undefined {
-  const all = cluster.list(SecuritySensitivity).sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1));
+  const all = cluster.list(SecuritySensitivity).sort(byName);
   const labelsOn = (related: (other: Grant) => boolean): SecuritySensitivity[] =>
     all.filter(({ spec }) =>
       spec.elements.some((element) => {

@@ -42,6 +42,8 @@ export function addressOf(family: Family, number: bigint): string {
 export const spanText = ({ family, first, last }: Span): string =>
   first === last ? addressOf(family, first) : `${addressOf(family, first)}-${addressOf(family, last)}`;
 
+export const inSpan = ({ first, last }: Span, address: bigint): boolean => first <= address && address <= last;
+
 export const overlap = (a: Span, b: Span): boolean => a.family === b.family && a.first <= b.last && b.first <= a.last;
 
 /** The first `most` different addresses of some spans, in their order. */

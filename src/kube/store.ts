@@ -63,6 +63,12 @@ export class Store<T extends KubeObject> {
     this.put(key, undefined);
   }
 
+  /** Takes in the answer to a request to delete: what finalizers still hold, or nothing. */
+  askedToDelete(object: T, left?: T): void {
+    if (left) this.wrote(left);
+    else this.deleted(object);
+  }
+
   /** Takes in a watch event. */
   observed(object: T, gone: boolean): void {
     const { resourceVersion, uid } = object.metadata;

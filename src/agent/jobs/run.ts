@@ -1,6 +1,6 @@
 import type { Logger } from 'pino';
 import type { Owner } from '../../cim/assignment.ts';
-import { endedOnRequest, type JobControl, JobError, type JobReport } from '../../cim/job.ts';
+import { endedOnRequest, type JobControl, JobError, type JobReport, pastDeadline, SUSPENDED } from '../../cim/job.ts';
 import { done, messageOf, type Outcome, working } from '../../cim/outcome.ts';
 import { bytesOf, formatSeconds, secondsOf } from '../../cim/units.ts';
 import { codeOf } from '../../host/atomic-file.ts';
@@ -81,9 +81,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     const asked = endedOnRequest(order);
     if (asked) this.work.end(new Requested(asked), { atOnce: order.requestedState === 'Kill' });
     else if (order.deadline && this.elapsedSeconds > secondsOf(order.deadline)) {
-      this.work.end(
-        new JobError('Timeout', `The job passed its deadline of ${order.deadline}. Create it again with a longer one.`),
-      );
+      this.work.end(pastDeadline(order.deadline));
     } else if (order.requestedState === 'Suspend') this.work.suspend();
     else this.work.resume();
   }
@@ -105,7 +103,7 @@ export class Run<Order extends JobControl, Notes extends object> {
     if (suspended && this.stage !== 'CleaningUp') {
       this.whileSuspended ??= { ...this.measure(), bytesPerSecond: undefined, timeLeft: undefined };
       return {
-        outcome: as('Suspended', 'The job is suspended. Set requestedState to Start to resume it.'),
+        outcome: as('Suspended', SUSPENDED),
         report: this.whileSuspended,
       };
     }

@@ -1,4 +1,4 @@
-import { endedOnRequest, JobError, type JobReport } from '../../cim/job.ts';
+import { endedOnRequest, JobError, type JobReport, pastDeadline, SUSPENDED } from '../../cim/job.ts';
 import { done, type Outcome, working } from '../../cim/outcome.ts';
 import { formatSeconds, secondsOf } from '../../cim/units.ts';
 import type { Errand, Judgement } from '../../controller/planner.ts';
@@ -51,15 +51,10 @@ export class Importer {
 
   private haltOf(key: string, { spec }: ApplicationImport, seconds: number, errand: Errand): Outcome | undefined {
     const left = spec.deadline ? secondsOf(spec.deadline) - seconds : Infinity;
-    const late = new JobError(
-      'Timeout',
-      `The job passed its deadline of ${spec.deadline}. Create it again with a longer one.`,
-    );
-    const end = endedOnRequest(spec) ?? (left < 0 ? late.outcome : undefined);
+    const end = endedOnRequest(spec) ?? (spec.deadline && left < 0 ? pastDeadline(spec.deadline).outcome : undefined);
     if (end) return end;
     errand.wakeIn(1000 * left);
-    if (spec.requestedState === 'Suspend')
-      return { ...working('The job is suspended. Set requestedState to Start to resume it.'), jobState: 'Suspended' };
+    if (spec.requestedState === 'Suspend') return { ...working(SUSPENDED), jobState: 'Suspended' };
     if (this.underWay.has(key) || this.underWay.size < MOST_AT_ONCE) return undefined;
     errand.wakeIn(SLICE_MS);
     return { ...working(`Queued. The controller runs ${MOST_AT_ONCE} imports at once.`), jobState: 'Starting' };

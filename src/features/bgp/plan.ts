@@ -2,6 +2,7 @@ import { done, stalled, waiting, working } from '../../cim/outcome.ts';
 import { MOST_NODES, type NodeState, onEachNode, statesOf } from '../../controller/node-choice.ts';
 import { type ClusterView, deskPlanner, type Judgement, type Planner } from '../../controller/planner.ts';
 import { readSecret } from '../../controller/secrets.ts';
+import { byName } from '../../kube/objects.ts';
 import { mapFault } from './faults.ts';
 import { BGPPeer, type PeerOrder, type PeerReport } from './peer.ts';
 import { BGPRouteMap, MOST_PEERS } from './route-map.ts';
@@ -41,7 +42,7 @@ function judgeMap({ metadata: { name, generation }, spec }: BGPRouteMap, cluster
   const users = cluster
     .list(BGPPeer)
     .filter((peer) => peer.spec.routeMaps.includes(name))
-    .sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1));
+    .sort(byName);
   const [has, lacks] = [new Map<string, NodeState>(), new Map<string, NodeState>()];
   for (const { metadata, status } of users) {
     for (const { nodeName, routeMaps, primaryStatus, reason, message } of status?.nodes ?? []) {

@@ -1,4 +1,4 @@
-import { choice, count, flag, matching, objectName, optional, record, rules, text } from '../../cim/fields.ts';
+import { choice, count, dataKey, flag, objectName, optional, record, text } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
 
 export const INCITS_378 = 'FingerMinutiaeFormatForDataInterchange';
@@ -19,10 +19,7 @@ export const FingerprintTemplate = defineKind({
     'Where the template is, and what it claims to be.',
     {
       secretName: objectName('The Secret, which you must be allowed to get.'),
-      key: text('Its key.', 253, {
-        default: 'template',
-        ...rules(matching('^[-._a-zA-Z0-9]+$', 'must be letters, digits, "-", "_" and "."')),
-      }),
+      key: dataKey('template'),
       templateFormat: choice(
         `Two are checked: \`${INCITS_378}\` is INCITS 378, and \`${ISO_19794_2}\` is ISO/IEC 19794-2.`,
         [

@@ -1,6 +1,6 @@
 import type { NetworkBrief } from '../../agent/probation/briefed-part.ts';
 import { engineLayout } from '../../briefs/contract.ts';
-import { parseSpan } from '../../host/address-span.ts';
+import { inSpan, parseSpan } from '../../host/address-span.ts';
 import type { Flow } from '../../host/conntrack.ts';
 import { listStored, readStored } from '../../host/stored-format.ts';
 import { type Ends, pairsOf } from './engine/guard.ts';
@@ -13,7 +13,7 @@ export function intoTunnels(tunnels: Ends[]): (flow: Flow) => boolean {
     pairs.some((pair) =>
       [original.source, reply.source].every((address, i) => {
         const span = pair[i];
-        return span?.family === family && span.first <= address && address <= span.last;
+        return span?.family === family && inSpan(span, address);
       }),
     );
 }

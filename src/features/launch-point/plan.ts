@@ -1,6 +1,7 @@
 import { done, stalled } from '../../cim/outcome.ts';
 import { MOST_LAUNCH_LINKS } from '../../cim/status.ts';
 import { deskPlanner, type Planner } from '../../controller/planner.ts';
+import { byName } from '../../kube/objects.ts';
 import { faultIn, isFor, linkFor } from './links.ts';
 import { LaunchPoint } from './schema.ts';
 import { namesIn } from './template.ts';
@@ -21,7 +22,7 @@ export const planner: Planner<LaunchPoint> = deskPlanner(LaunchPoint, (term) => 
     if (point) points.set(name, point);
     else points.delete(name);
     sound = sound.filter(({ metadata }) => metadata.name !== name).concat(point && !faultOf(point) ? [point] : []);
-    sound.sort((a, b) => (a.metadata.name < b.metadata.name ? -1 : 1));
+    sound.sort(byName);
     const concerned = [old, point].flatMap((one) => one?.spec.managedClasses ?? []);
     for (const kind of term.kinds) if (concerned.includes(kind.kind)) term.wake(kind, undefined, 0);
   });

@@ -1,5 +1,5 @@
 // A connection keeps the translation of its first packet, so a change reaches it only if it is forgotten.
-import { addressOf, type Span } from '../../host/address-span.ts';
+import { addressOf, inSpan, type Span } from '../../host/address-span.ts';
 import { type Flow, flowsWhere, forget } from '../../host/conntrack.ts';
 import { batch } from '../../host/ip-batch.ts';
 import type { Rule } from './ruleset.ts';
@@ -10,8 +10,7 @@ export interface Change {
   after?: Rule;
 }
 
-const within = (span: Span | undefined, address: bigint): boolean =>
-  !span || (span.first <= address && address <= span.last);
+const within = (span: Span | undefined, address: bigint): boolean => !span || inSpan(span, address);
 
 /** The source is translated last, when the destination already has been. */
 function permits({ family, side, filters }: Translation, flow: Flow): boolean {

@@ -3,7 +3,7 @@ import type { Kind } from '../../cim/kind.ts';
 import { done, isOutcome, type Outcome, stalled, working } from '../../cim/outcome.ts';
 import { hindranceOf, RETRY_MS } from '../../controller/deputation.ts';
 import type { Errand } from '../../controller/planner.ts';
-import { keyOf, type KubeObject, timestamp } from '../../kube/objects.ts';
+import { byName, keyOf, timestamp } from '../../kube/objects.ts';
 import { compile, type Program } from './compile.ts';
 import { perform } from './effects.ts';
 import { evaluate, type Evaluation } from './evaluate.ts';
@@ -30,7 +30,6 @@ function atRest(rule: PolicyRule, { ruleState }: RuleStatus): Outcome {
 
 /** A rule does not see itself, or each status that it writes could undo the last. */
 function evaluated({ metadata }: PolicyRule, { clauses }: Program, errand: Errand): Evaluation | Outcome {
-  const byName = (a: KubeObject, b: KubeObject): number => (a.metadata.name < b.metadata.name ? -1 : 1);
   const found = evaluate(clauses, (kind) =>
     errand.cluster
       .list(kind, metadata.namespace)

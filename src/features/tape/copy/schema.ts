@@ -2,13 +2,12 @@ import { type TUnsafe, Union } from 'typebox';
 import {
   choice,
   count,
+  dataKey,
   integer,
   list,
-  matching,
   objectName,
   optional,
   record,
-  rules,
   type Static,
   text,
 } from '../../../cim/fields.ts';
@@ -29,10 +28,7 @@ const extent = {
 };
 const configMap = {
   name: objectName('The ConfigMap, in this namespace.'),
-  key: text('Its key.', 253, {
-    default: 'metadata',
-    ...rules(matching('^[-._a-zA-Z0-9]+$', 'must be letters, digits, "-", "_" and "."')),
-  }),
+  key: dataKey('metadata'),
 };
 
 const moves = {

@@ -21,6 +21,7 @@ export default defineConfig({
       { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: GUESTS } },
       // Agents under emulation take most of a core at rest. Beside another lab they would barely move.
       { test: { ...endToEnd, name: 'guests', include: GUESTS, maxWorkers: 1, sequence: { groupOrder: 1 } } },
+      { test: { ...endToEnd, name: 'soak', include: ['test/soak/*.test.ts'], testTimeout: 0 } },
       {
         // One guest, under emulation.
         test: {

@@ -25,4 +25,6 @@ await installPackages([
   'prometheus',
   'libxml2-utils',
 ]);
-await runVisibly(asRoot([tool('vitest'), 'run', '--project=!pods', ...filters]));
+await runVisibly(
+  asRoot([tool('vitest'), 'run', ...['unit', 'e2e', 'guests'].map((name) => `--project=${name}`), ...filters]),
+);

@@ -49,6 +49,7 @@ export class ApplyLoop {
       workersPerLane: 1,
       batchSize: 32,
       laneOf: (uid) => this.laneOf(uid),
+      tenantOf: (uid) => this.assignments.get(uid)?.spec.owner.namespace ?? '',
       work: (uids) => this.work(uids).map((pass) => context.instruments.timed(kind, pass)),
       ...watchedBy(context, (uid) => ({ kind, uid })),
     });

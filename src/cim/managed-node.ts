@@ -1,5 +1,6 @@
 import { choice, flag, integer, list, optional, record, type Static, text } from './fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from './kind.ts';
+import { pastOperations } from './operation.ts';
 import { MESSAGE_LENGTH, type Outcome } from './outcome.ts';
 import { ReplicationCapabilities } from './replication.ts';
 import { NodeOperation } from './statistics.ts';
@@ -68,13 +69,7 @@ export const ManagedNode = defineKind({
         message: text('What was done, or what it waits for.', MESSAGE_LENGTH),
       }),
     ),
-    pastOperations: optional(
-      list(
-        'The ids of the latest operations, none of which runs again.',
-        text('An id.', 63),
-        REMEMBERED_NODE_OPERATIONS,
-      ),
-    ),
+    pastOperations: pastOperations(REMEMBERED_NODE_OPERATIONS),
   }),
 });
 export type ManagedNode = ResourceOf<typeof ManagedNode>;

@@ -15,6 +15,8 @@ import { Secret } from './secrets.ts';
 export const Node: ResourceType = { apiVersion: 'v1', kind: 'Node', plural: 'nodes' };
 export const ServiceAccount: ResourceType = { apiVersion: 'v1', kind: 'ServiceAccount', plural: 'serviceaccounts' };
 
+const BY_METADATA: ResourceType[] = [Node, Secret, ServiceAccount];
+
 /** On a companion, the label holds its owner's uid and the annotation its owner's `Kind/namespace/name`. */
 export const OWNER = `${GROUP}/owner`;
 
@@ -32,9 +34,10 @@ interface Reader {
   read: Set<string>;
 }
 
-/** `version` is what a watch of its metadata showed at the time, if there is one. */
 interface Fetched {
   object?: KubeObject;
+  /** Whether the metadata of its whole type is watched, and if so the version that showed at the time. */
+  watched: boolean;
   version?: string;
 }
 
@@ -60,9 +63,7 @@ export class Cluster {
   ) {
     this.watch(Assignment);
     this.watch(ManagedNode);
-    this.watch(Node, { metadataOnly: true });
-    this.watch(Secret, { metadataOnly: true });
-    this.watch(ServiceAccount, { metadataOnly: true });
+    for (const type of BY_METADATA) this.watch(type, { metadataOnly: true });
     this.watch(Lease, { namespace: context.namespace });
     for (const { kind, companions } of planners) {
       this.watch(kind);
@@ -104,8 +105,7 @@ export class Cluster {
     };
     const list = <T extends KubeObject>(type: ResourceType<T>, namespace = ''): T[] => {
       subscribe(`${type.kind} in ${namespace}`);
-      const all = [...this.cache(type).values()];
-      return all.filter(({ metadata }) => (metadata.namespace ?? '') === namespace);
+      return this.cache(type).inNamespace(namespace);
     };
     const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
     return { get, list, fetch, grant: granting({ get, list }) };
@@ -125,9 +125,9 @@ export class Cluster {
 
   /** Forgets what was fetched for a plan that could not use it. Returns whether any of it can change unnoticed. */
   unfetch(id: string): boolean {
-    const keys = [...(this.fetched.get(id)?.keys() ?? [])];
+    const fetched = [...(this.fetched.get(id)?.values() ?? [])];
     this.fetched.delete(id);
-    return keys.some((key) => !key.startsWith(`${Secret.kind}/`));
+    return fetched.some(({ watched }) => !watched);
   }
 
   forget(id: string): void {
@@ -142,7 +142,9 @@ export class Cluster {
     const version = this.caches.get(type.kind)?.get(keyOf(name))?.metadata.resourceVersion;
     const last = known.get(key);
     if (last && last.version === version) return last.object as T | undefined;
-    throw new Unfetched(this.context.client.get(type, name).then((object) => known.set(key, { object, version })));
+    const watched = BY_METADATA.includes(type);
+    const fetching = this.context.client.get(type, name);
+    throw new Unfetched(fetching.then((object) => known.set(key, { object, watched, version })));
   }
 
   private unsubscribe(id: string): void {

@@ -26,6 +26,8 @@ export class NodeMonitor {
   readonly kind = ManagedNode.kind;
   readonly queue: WorkQueue;
   private readonly heard = new Map<string, { renewTime?: string; at: number }>();
+  /** When any Lease last changed. The leader's own does so every 2 s. */
+  private listenedUntil = performance.now();
 
   /** @param forEachNode The kinds of which every node has one. */
   constructor(
@@ -41,6 +43,7 @@ export class NodeMonitor {
     office.cluster
       .cache(ManagedNode)
       .onChange((...states) => states.forEach((one) => one && this.queue.add(one.metadata.name)));
+    office.cluster.cache(Lease).onChange(() => (this.listenedUntil = performance.now()));
     office.assignments.cache.onChange((_, one) => one?.spec.owner.kind === kind && this.queue.add(one.spec.owner.name));
   }
 
@@ -61,7 +64,7 @@ export class NodeMonitor {
       return cache.deleted(node);
     }
     const left = this.timeLeft(node, view.get(Lease, AGENT_LEASE_PREFIX + name, namespace));
-    if (left > 0) this.queue.addAfter(name, left);
+    if (left > 0) this.queue.addAfter(name, Math.max(left, 500));
     const verdict = left > 0 ? HEARD : lost(name);
     const { jobState: _, percentComplete: __, ...health } = deriveStatus(node, verdict, new Date());
     const bare = { ...node.status, ...health, ...echo };
@@ -79,7 +82,10 @@ export class NodeMonitor {
       cluster.cache(kind).wrote(await client.create(kind, { metadata: { name, ownerReferences }, spec: {} }));
   }
 
-  /** A new leader starts every clock afresh, but a node that was lost stays lost until it renews. */
+  /**
+   * A new leader starts every clock afresh, but a node that was lost stays lost until it renews. The clocks stand still
+   * while the watch is silent, or one dead connection would lose every node.
+   */
   private timeLeft({ metadata: { name }, status }: ManagedNode, lease?: Lease): number {
     const renewTime = lease?.spec.renewTime;
     let heard = this.heard.get(name);
@@ -87,6 +93,6 @@ export class NodeMonitor {
       heard = { renewTime, at: status?.communicationStatus === 'LostCommunication' ? -Infinity : performance.now() };
     else if (renewTime && renewTime !== heard.renewTime) heard = { renewTime, at: performance.now() };
     this.heard.set(name, heard);
-    return heard.at + LOST_AFTER_SECONDS * 1000 - performance.now();
+    return heard.at + LOST_AFTER_SECONDS * 1000 - this.listenedUntil;
   }
 }

@@ -1,4 +1,5 @@
 import { ManagedNode, REMEMBERED_NODE_OPERATIONS } from '../cim/managed-node.ts';
+import { isPast, remembering } from '../cim/operation.ts';
 import { selectedBy } from '../cim/statistics.ts';
 import type { Allocations } from '../metrics/allocations.ts';
 import { type Assignments, ownerId } from './assignments.ts';
@@ -7,7 +8,7 @@ import type { ClusterView } from './planner.ts';
 type Echo = Pick<NonNullable<ManagedNode['status']>, 'operation' | 'pastOperations'>;
 
 function pending({ spec: { operation }, status }: ManagedNode): ManagedNode['spec']['operation'] {
-  return operation && !status?.pastOperations?.includes(operation.id) ? operation : undefined;
+  return operation && !isPast(status, operation.id) ? operation : undefined;
 }
 
 /** Hands a ManagedNode's operation to its agent, and takes the Assignment back once the result is stored. */
@@ -16,7 +17,7 @@ export async function runOperation(
   node: ManagedNode | undefined,
   { assignments, allocations, view }: { assignments: Assignments; allocations: Allocations; view: ClusterView },
 ): Promise<Echo> {
-  const { operation: echo, pastOperations = [] } = node?.status ?? {};
+  const echo = node?.status?.operation;
   const operation = node && pending(node);
   const owner = { kind: ManagedNode.kind, name, uid: node?.metadata.uid ?? '' };
   // Nothing is to be undone, so the node is not asked.
@@ -30,6 +31,6 @@ export async function runOperation(
   allocations.reset(name, selectedBy(operation));
   return {
     operation: { id, type, state: 'Completed', message },
-    pastOperations: [...pastOperations, id].slice(-REMEMBERED_NODE_OPERATIONS),
+    pastOperations: remembering(node?.status, id, REMEMBERED_NODE_OPERATIONS),
   };
 }

@@ -9,6 +9,22 @@ const object = (version, uid = 'u', name = 'a') => ({
 });
 const versionIn = (store, name = 'a') => store.get(name)?.metadata.resourceVersion;
 
+test('a namespace has its own objects, whether they came before it was first asked for or after', () => {
+  const store = new Store();
+  const put = (version, namespace, name, gone = false) => {
+    const one = object(version, name, name);
+    store.observed({ ...one, metadata: { ...one.metadata, namespace } }, gone);
+  };
+  const versionsIn = (namespace) => store.inNamespace(namespace).map(({ metadata }) => metadata.resourceVersion);
+  put(1, 'x', 'a');
+  put(2, 'y', 'a');
+  expect(versionsIn('x')).toEqual(['1']);
+  put(3, 'x', 'b');
+  put(4, 'x', 'a');
+  put(5, 'y', 'a', true);
+  expect(['x', 'y', ''].map(versionsIn)).toEqual([['3', '4'], [], []]);
+});
+
 test('however the watch lags behind our writes, the store never steps back, and it ends up right', () => {
   const step = fc.record({ ours: fc.boolean(), deletes: fc.boolean(), watchBefore: fc.nat(3), watchAfter: fc.nat(3) });
   const property = fc.property(fc.array(step, { maxLength: 30 }), (steps) => {

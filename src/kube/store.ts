@@ -13,6 +13,7 @@ export class Store<T extends KubeObject> {
   /** How far the watch has come. */
   version = '';
   private readonly objects = new Map<string, T>();
+  private byNamespace?: MultiMap<T>;
   private readonly listeners: Listener<T>[] = [];
   /** Our writes that the watch has yet to show, by key: a version, or the uid of what we deleted. */
   private readonly ahead = new Map<string, { version?: string; deleted?: string }>();
@@ -27,6 +28,15 @@ export class Store<T extends KubeObject> {
 
   values(): IterableIterator<T> {
     return this.objects.values();
+  }
+
+  /** The index is made when it is first needed, since most types are never asked. */
+  inNamespace(namespace: string): T[] {
+    if (!this.byNamespace) {
+      this.byNamespace = new MultiMap();
+      for (const object of this.values()) this.byNamespace.add(object.metadata.namespace ?? '', object);
+    }
+    return this.byNamespace.get(namespace);
   }
 
   onChange(listener: Listener<T>): void {
@@ -101,6 +111,8 @@ export class Store<T extends KubeObject> {
     if (before?.metadata.resourceVersion === after?.metadata.resourceVersion) return;
     if (after) this.objects.set(key, trim(after));
     else this.objects.delete(key);
+    if (before) this.byNamespace?.delete(before.metadata.namespace ?? '', before);
+    if (after) this.byNamespace?.add(after.metadata.namespace ?? '', after);
     for (const listener of this.listeners) listener(before, after);
   }
 }

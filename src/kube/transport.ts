@@ -1,12 +1,15 @@
 import type { ClientRequest, IncomingMessage } from 'node:http';
 import { request } from 'node:https';
 import { text } from 'node:stream/consumers';
+import { pause } from './backoff.ts';
 import type { Credentials } from './credentials.ts';
 
 export class ApiError extends Error {
   constructor(
     readonly code: number,
     message: string,
+    /** How long the server asks us to wait before we try again, if it does. */
+    readonly retryAfterMs?: number,
   ) {
     super(message);
   }
@@ -48,7 +51,22 @@ export class Transport {
     return this.exchange(call, async (response) => response);
   }
 
+  /** A server that is too busy has done nothing with the request, and says when to come again. */
   private async exchange<T>(call: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
+    const { deadlineMs = DEADLINE_MS } = call;
+    const deadline = performance.now() + deadlineMs;
+    for (let left = deadlineMs; ; left = Math.ceil(deadline - performance.now())) {
+      try {
+        return await this.attemptTwice({ ...call, deadlineMs: left }, read);
+      } catch (error) {
+        const wait = hasCode(error, 429) && error.retryAfterMs && error.retryAfterMs * (1 + Math.random() / 2);
+        if (!wait || performance.now() + 2 * wait > deadline) throw error;
+        await pause(wait, call.signal);
+      }
+    }
+  }
+
+  private async attemptTwice<T>(call: Request, read: (response: IncomingMessage) => Promise<T>): Promise<T> {
     try {
       return await this.attempt(call, read);
     } catch (error) {
@@ -81,8 +99,9 @@ export class Transport {
     try {
       const response = await send(outgoing, body);
       const code = response.statusCode ?? 0;
-      if (code >= 300) throw new ApiError(code, explanation(await text(response)) || `HTTP ${code}`);
-      return await read(response);
+      if (code < 300) return await read(response);
+      const retryAfterMs = 1000 * Number(response.headers['retry-after']) || undefined;
+      throw new ApiError(code, explanation(await text(response)) || `HTTP ${code}`, retryAfterMs);
     } catch (error) {
       if (error instanceof StaleConnection) this.credentials.dropIdleConnections();
       throw late ?? error;

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import { delayAfter, pause } from './backoff.ts';
 import type { Client, Selection } from './client.ts';
-import type { KubeObject, ResourceType } from './objects.ts';
+import { isNewer, type KubeObject, type ResourceType } from './objects.ts';
 import { Store } from './store.ts';
 import { ApiError, hasCode } from './transport.ts';
 
@@ -47,6 +47,7 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
     for (let failures = 0; !stop.aborted;) {
       const started = performance.now();
       try {
+        if (!mustList && !this.healthy) await this.requireNoRewind();
         if (mustList) await this.refill(() => this.client.listAll(this.type, selection, pageSize));
         mustList = false;
         this.markFilled();
@@ -64,7 +65,19 @@ export class WatchCache<T extends KubeObject> extends Store<T> {
     this.current?.abort();
   }
 
-  /** Returns whether to list again. Silence may mean a restored etcd, whose versions are behind ours. */
+  /** After etcd is restored from a backup, a watch from our version is accepted, and says nothing until that comes round. */
+  private async requireNoRewind(): Promise<void> {
+    // Any one name makes it a single look-up.
+    const { metadata } = await this.client.list(this.type, {
+      namespace: this.options.selection?.namespace,
+      fieldSelector: 'metadata.name=none',
+      metadataOnly: true,
+    });
+    if (isNewer(this.version, metadata.resourceVersion))
+      throw new ApiError(410, `the server has gone back from version ${this.version} to ${metadata.resourceVersion}`);
+  }
+
+  /** Returns whether to list again. */
   private noteFailure(error: unknown): boolean {
     this.healthy = false;
     const expired = hasCode(error, 410, 504);

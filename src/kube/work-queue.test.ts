@@ -36,6 +36,13 @@ test('a flood in one lane does not starve another', async () => {
   expect(batches.flat()).toEqual(['a1', 'b1', 'a2', 'b2', 'a3', 'a4']);
 });
 
+test('nor does a tenant that floods a lane starve another of that lane', async () => {
+  const { queue, batches } = start({ batchSize: 3, tenantOf: (key) => key[1]! });
+  for (const key of ['ax1', 'ax2', 'ax3', 'ax4', 'ax5', 'ay1', 'ay2']) queue.add(key);
+  await vi.runAllTimersAsync();
+  expect(batches).toEqual([['ax1', 'ay1', 'ax2'], ['ay2', 'ax3', 'ax4'], ['ax5']]);
+});
+
 test('batches keep to one lane, and a lane to its share of the workers', async () => {
   const { queue, batches } = start({ workers: 4, workersPerLane: 1, batchSize: 2 });
   for (const key of ['a1', 'b1', 'a2', 'a3']) queue.add(key);

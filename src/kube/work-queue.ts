@@ -1,4 +1,5 @@
 import { delayAfter } from './backoff.ts';
+import { Rota } from './rota.ts';
 
 export interface QueueOptions {
   /** Starts work on a batch from one lane, and returns a promise for each key. One that rejects is retried. */
@@ -6,6 +7,8 @@ export interface QueueOptions {
   onError: (key: string, error: unknown) => void;
   /** Lanes take turns, so a flood in one starves no other. */
   laneOf?: (key: string) => string;
+  /** So do the tenants of one lane. */
+  tenantOf?: (key: string) => string;
   /** How many batches may run at once, in all and in one lane. */
   workers: number;
   workersPerLane?: number;
@@ -18,7 +21,7 @@ const BACKOFF = { firstMs: 50, longestMs: 30_000 };
 
 /** Keys that need attention. A key is never worked on twice at once, and however often it is added it waits once. */
 export class WorkQueue {
-  private readonly lanes = new Map<string, Set<string>>();
+  private readonly lanes = new Map<string, Rota>();
   private readonly waiting = new Map<string, (() => void) | undefined>();
   /** Keys being worked on, and whether each was added again meanwhile. */
   private readonly active = new Map<string, boolean>();
@@ -43,7 +46,7 @@ export class WorkQueue {
     else if (!this.waiting.has(key)) {
       const lane = this.options.laneOf?.(key) ?? '';
       this.waiting.set(key, this.options.onWait?.());
-      this.lanes.set(lane, (this.lanes.get(lane) ?? new Set<string>()).add(key));
+      this.lanes.set(lane, (this.lanes.get(lane) ?? new Rota()).add(this.options.tenantOf?.(key) ?? '', key));
       this.schedule();
     }
   }
@@ -87,13 +90,9 @@ export class WorkQueue {
     for (const [lane, keys] of this.lanes) {
       if (!this.running || this.batches.size >= workers) return;
       if ([...this.batches.values()].filter((busy) => busy === lane).length >= workersPerLane) continue;
-      const batch: string[] = [];
-      for (const key of keys) {
-        keys.delete(key);
-        if (batch.push(key) === batchSize) break;
-      }
+      const batch = keys.take(batchSize);
       this.lanes.delete(lane);
-      if (keys.size > 0) this.lanes.set(lane, keys);
+      if (!keys.empty) this.lanes.set(lane, keys);
       this.start(lane, batch);
     }
   }

@@ -11,15 +11,21 @@ import { prepare } from '../lab/prepare.ts';
 import { becomeRoot } from '../lab/shell.ts';
 import { benchMachines } from './machines.ts';
 import { benchNetwork } from './network.ts';
+import { benchNodes } from './nodes.ts';
 import { benchPlacement } from './placement.ts';
 import { benchReplicas } from './replicas.ts';
+import { benchScale } from './scale.ts';
 import { benchScrape } from './scrape.ts';
 import { benchShares } from './shares.ts';
 import { benchTapes } from './tapes.ts';
 import { benchTunnels } from './tunnels.ts';
 
+/** Each part gets a new lab. */
 const PARTS = new Map([
   ['shares', benchShares],
+  ['scale-1000', benchScale(1000)],
+  ['scale-10000', benchScale(10_000)],
+  ['nodes', benchNodes],
   ['scrape', benchScrape],
   ['machines', benchMachines],
   ['tapes', benchTapes],

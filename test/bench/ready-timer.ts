@@ -11,8 +11,9 @@ export async function readyTimer<T extends Resource>(
   client: Client,
   type: ResourceType<T>,
   stop: AbortSignal,
+  namespace?: string,
 ): Promise<(draft: Draft) => Promise<number>> {
-  const cache = new WatchCache(client, type, { log: pino({ level: 'silent' }) });
+  const cache = new WatchCache(client, type, { log: pino({ level: 'silent' }), selection: { namespace } });
   let onChange: ((object: T) => void) | undefined;
   cache.onChange((_, object) => object && onChange?.(object));
   void cache.run(stop);

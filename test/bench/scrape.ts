@@ -8,11 +8,11 @@ import type { Draft } from '../../src/kube/objects.ts';
 import type { Lab } from '../lab/lab.ts';
 import { until } from '../lab/shell.ts';
 import { readyTimer } from './ready-timer.ts';
-import { memoryOf, millisecondsOf, quantile, row } from './report.ts';
+import { memoryOf, millisecondsOf, numbered, quantile, row, sixteenAtATime } from './report.ts';
 
 const RESOURCES = 10_000;
 const ROUNDS = 100;
-const CURL = ['curl', '-sSf', '--noproxy', '*', 'http://127.0.0.1:9769/metrics'];
+export const CURL = ['curl', '-sSf', '--noproxy', '*', 'http://127.0.0.1:9769/metrics'];
 
 const spread = (times: number[]): string =>
   `median ${quantile(times, 0.5).toFixed(0)} ms, most ${Math.max(...times).toFixed(0)} ms`;
@@ -47,18 +47,8 @@ async function stockScrape(text: string): Promise<number> {
 
 /** The resources wait for a pool that does not exist, since only the controller's part is measured. */
 export async function benchScrape(lab: Lab, client: Client, stop: AbortSignal): Promise<void> {
-  const leader = await lab.run([
-    'kubectl',
-    'get',
-    'lease/controller',
-    '-n=cim-system',
-    '-o=jsonpath={.spec.holderIdentity}',
-  ]);
-  let made = 0;
-  const maker = async (): Promise<void> => {
-    while (made < RESOURCES) await client.create(FileShare, share(`waiting-${made++}`, 'absent'));
-  };
-  await Promise.all(Array.from({ length: 16 }, maker));
+  const leader = await lab.leader();
+  await sixteenAtATime(numbered(RESOURCES, 'waiting'), (name) => client.create(FileShare, share(name, 'absent')));
   const seen = async (): Promise<boolean> =>
     (await lab.exec(leader, CURL)).split('reason="RootIsNotAccessible"').length > RESOURCES;
   await until('every status', () => sleep(3000).then(seen), 600);

@@ -1,39 +1,28 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { GROUP, type Resource } from '../../src/cim/kind.ts';
+import type { Resource } from '../../src/cim/kind.ts';
 import { FileShare } from '../../src/features/file-share/schema.ts';
-import { crdOf } from '../../src/install/crd.ts';
 import type { Client } from '../../src/kube/client.ts';
 import type { Draft, ResourceType } from '../../src/kube/objects.ts';
 import { apiWrites } from '../lab/api-writes.ts';
 import type { Lab } from '../lab/lab.ts';
+import { installCopy } from './copies.ts';
 import { readyTimer } from './ready-timer.ts';
-import { memoryOf, millisecondsOf, quantile, row } from './report.ts';
+import { memoryOf, millisecondsOf, row, spread } from './report.ts';
 
 const SHARES = 200;
 const REST_SECONDS = 30;
 
-const spread = (times: number[]): string =>
-  `median ${quantile(times, 0.5).toFixed(1)} ms, p95 ${quantile(times, 0.95).toFixed(1)} ms`;
-
-const draft = (name: string): Draft => ({
-  metadata: { name, namespace: 'default' },
+export const draft = (name: string, pool = 'pool-a', namespace = 'default'): Draft => ({
+  metadata: { name, namespace },
   spec: {
-    pool: 'pool-a',
+    pool,
     sharedElementPath: name,
     createIfMissing: true,
     defaultReadWrite: 'ReadWrite',
     clients: ['192.0.2.0/24'],
   },
 });
-
-/** Installs FileShare's schema in a group that no controller watches, so that a write to it costs the API server the same. */
-async function copyOfFileShare(lab: Lab): Promise<ResourceType<Resource>> {
-  const group = 'baseline.example.org';
-  await lab.apply(JSON.parse(JSON.stringify(crdOf(FileShare)).replaceAll(GROUP, group)) as object);
-  await lab.run(['kubectl', 'wait', '--for=condition=Established', `crd/${FileShare.plural}.${group}`]);
-  return { apiVersion: FileShare.apiVersion.replace(GROUP, group), kind: FileShare.kind, plural: FileShare.plural };
-}
 
 /** A create and four more writes, one after the other, with no operator and no engine. */
 async function bareWrites(client: Client, type: ResourceType<Resource>, name: string): Promise<void> {
@@ -44,13 +33,7 @@ async function bareWrites(client: Client, type: ResourceType<Resource>, name: st
 }
 
 async function memory(lab: Lab, when: string, aim = ''): Promise<void> {
-  const leader = await lab.run([
-    'kubectl',
-    'get',
-    'lease/controller',
-    '-n=cim-system',
-    '-o=jsonpath={.spec.holderIdentity}',
-  ]);
+  const leader = await lab.leader();
   for (const name of ['controller', 'agent', 'nfs', 'ganesha']) {
     row(
       `Resident memory, ${when}: ${name}`,
@@ -63,7 +46,7 @@ async function memory(lab: Lab, when: string, aim = ''): Promise<void> {
 /** What one new share costs, beside the bare API doing the same writes, and what idling costs. */
 export async function benchShares(lab: Lab, client: Client, stop: AbortSignal): Promise<void> {
   const untilReady = await readyTimer(client, FileShare, stop);
-  const copy = await copyOfFileShare(lab);
+  const copy = await installCopy(lab, FileShare);
   await sleep(10_000);
   const bareNode = Number(execFileSync(process.execPath, ['-p', 'process.memoryUsage.rss()'])) / 2 ** 20;
   row('Resident memory, bare Node.js', `${bareNode.toFixed(0)} MiB`, 'baseline');

@@ -1,8 +1,8 @@
 import { writeFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { pack } from '../../src/features/application/package.ts';
-import { account, binding, configMap, OURS, packing, resource, tenant, within, words } from './automation.ts';
-import { exists, kubectl, lab, secret, sh, tryApply } from './harness.ts';
+import { account, binding, configMap, OURS, packing, tenant, within, words } from './automation.ts';
+import { exists, kubectl, lab, secret, sh, tryApply, resource } from './harness.ts';
 import { fileOn } from './machines.ts';
 
 const RBAC = 'rbac.authorization.k8s.io';

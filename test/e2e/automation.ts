@@ -1,16 +1,9 @@
 import { expect, vi } from 'vitest';
 import { PATIENCE_MS } from '../patience.ts';
-import { becomes, get, kubectl, lab, namespace } from './harness.ts';
+import { becomes, get, kubectl, lab, namespace, resource } from './harness.ts';
 
 const RBAC = 'rbac.authorization.k8s.io';
 export const OURS = 'cim-operator.io';
-
-export const resource = (kind, name, spec, where = 'default', labels?) => ({
-  apiVersion: `${OURS}/v1alpha1`,
-  kind,
-  metadata: { name, namespace: where, labels },
-  spec,
-});
 
 export const configMap = (name, data, where = 'default', labels?) => ({
   apiVersion: 'v1',

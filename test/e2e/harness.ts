@@ -32,7 +32,7 @@ export const lab = new TestLab(`test-${process.pid}`);
 const transport = new Transport(new Credentials(lab.env.KUBECONFIG));
 const LAST_APPLIED = 'kubectl.kubernetes.io/last-applied-configuration';
 
-function locate(what, where = 'default') {
+export function locate(what, where = 'default') {
   const [singular, name] = what.split('/');
   const kind = kinds.find((one) => one.kind.toLowerCase() === singular);
   return { kind, name: { name, namespace: kind?.scope === 'Namespaced' ? where : undefined } };
@@ -80,6 +80,14 @@ export const tryApply = (object, ...args) =>
 
 const apiVersion = 'cim-operator.io/v1alpha1';
 
+/** A cluster-scoped one ignores the namespace. */
+export const resource = (kind, name, spec, where = 'default', labels?) => ({
+  apiVersion,
+  kind,
+  metadata: { name, namespace: where, labels },
+  spec,
+});
+
 /** A writable share of a new directory of the same name in `pool-a`, unless `spec` says otherwise. */
 export function share(name, spec = {}, namespace = 'default') {
   const usual = { pool: 'pool-a', sharedElementPath: name, createIfMissing: true, defaultReadWrite: 'ReadWrite' };
@@ -106,10 +114,10 @@ export const saying = (words) => ({ ready: 'False', message: expect.stringContai
 
 export const namespace = (name) => ({ apiVersion: 'v1', kind: 'Namespace', metadata: { name } });
 
-const client = new Client(transport);
+export const client = new Client(transport);
 
 /** Polling with kubectl would take most of the machine. */
-async function read(what, where = 'default') {
+export async function read(what, where = 'default') {
   const { kind, name } = locate(what, where);
   const object = await client.get(kind!, name);
   if (!object) throw new Error(`${what} does not exist`);
@@ -230,4 +238,4 @@ export async function exportsOn(node) {
 export const http = (host, port, path) =>
   lab.exec(host, ['curl', '-sS', '--noproxy', '*', '--fail-with-body', '-m', '20', `http://127.0.0.1:${port}${path}`]);
 
-export const leader = () => kubectl('get', 'lease/controller', '-n=cim-system', '-o=jsonpath={.spec.holderIdentity}');
+export const leader = () => lab.leader();

@@ -17,9 +17,10 @@ const ConfigMap = { apiVersion: 'v1', kind: 'ConfigMap', plural: 'configmaps' };
 const configMap = (name, where) => ({ ...ConfigMap, plural: undefined, metadata: { name, namespace: where } });
 
 /** A client whose way to the real API server can be made to swallow all traffic, or to refuse it. */
-async function clientOverWire() {
+async function clientOverWire(token?) {
   const config = JSON.parse(await readFile(lab.env.KUBECONFIG, 'utf8'));
   const { cluster } = config.clusters[0];
+  if (token) config.users[0].user.token = token;
   const port = Number(new URL(cluster.server).port);
   const sockets: Socket[] = [];
   const wire = {
@@ -125,6 +126,55 @@ test('a watch backs off while the server is away, and lists again when its versi
   wire.state = 'up';
   await expect.poll(names).toEqual(['new']);
   expect(restarts).toContain('expired');
+});
+
+test('a cache goes back with an etcd that is restored from a backup', async () => {
+  await lab.apply(namespace('restored'), configMap('kept', 'restored'));
+  const { names } = await watching('restored');
+  await lab.run(['cp', '-a', lab.path('etcd'), lab.path('backup')]);
+  await lab.apply(...Array.from({ length: 50 }, (_, i) => configMap(`lost-${i}`, 'restored')));
+  await expect.poll(names).toHaveLength(51);
+  for (const role of ['kube-apiserver', 'etcd']) await lab.stop('hub', role, 'SIGKILL');
+  await lab.run(['sh', '-ec', 'rm -r etcd; mv backup etcd'], { cwd: lab.directory });
+  for (const role of ['etcd', 'kube-apiserver']) await lab.start('hub', role);
+  await expect.poll(names).toEqual(['kept']);
+  await expect.poll(() => kubectl('get', '--raw=/readyz')).toBe('ok');
+});
+
+test('a server that is too busy is asked again when it says, within the deadline', async () => {
+  const apiVersion = 'flowcontrol.apiserver.k8s.io/v1';
+  const anything = { verbs: ['*'], nonResourceURLs: ['*'] };
+  const limited = { nominalConcurrencyShares: 0, borrowingLimitPercent: 0, limitResponse: { type: 'Reject' } };
+  const metadata = { name: 'none' };
+  await lab.apply(
+    { apiVersion, kind: 'PriorityLevelConfiguration', metadata, spec: { type: 'Limited', limited } },
+    {
+      apiVersion,
+      kind: 'FlowSchema',
+      metadata,
+      spec: {
+        priorityLevelConfiguration: metadata,
+        matchingPrecedence: 2,
+        rules: [
+          {
+            subjects: [{ kind: 'User', user: { name: 'system:serviceaccount:default:default' } }],
+            nonResourceRules: [anything],
+          },
+        ],
+      },
+    },
+  );
+  const token = (await kubectl('create', 'token', 'default')).trim();
+  const { client } = await clientOverWire(token);
+  const hurried = () =>
+    client
+      .with({ deadlineMs: 900 })
+      .greet()
+      .catch(({ code }) => code);
+  await expect.poll(hurried).toBe(429);
+  const patient = client.greet();
+  await kubectl('delete', 'flowschema/none');
+  await expect(patient).resolves.toBeUndefined();
 });
 
 async function candidate(lease, identity, leaseSeconds) {

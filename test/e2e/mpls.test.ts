@@ -4,6 +4,7 @@ import { once } from 'node:events';
 import { afterEach, expect, test } from 'vitest';
 import { startPrometheus } from '../lab/prometheus.ts';
 import { ROUTERS } from '../lab/topology.ts';
+import { soak, SOAK_LAB } from '../soak/soak.ts';
 import { dashboardQueries, empty, valueOf } from './dashboards.ts';
 import {
   becomes,
@@ -21,7 +22,7 @@ import {
   saying,
 } from './harness.ts';
 
-useLab('guest-routers', []);
+useLab(...SOAK_LAB);
 
 const [UPPER, LOWER] = ['lsr-2', 'lsr-3'].map((middle) => ['lsr-1', middle, 'lsr-4'].map((nodeName) => ({ nodeName })));
 const [TAIL, TAIL_6] = ['198.51.100.4', '2001:db8:100::4'];
@@ -305,3 +306,6 @@ test('what cannot work is named', async () => {
   expect(await sh('lsr-3', 'cat /proc/sys/net/mpls/conf/eth0/input')).toBe('0\n');
   expect((await get('mplslinks')).items).toHaveLength(4);
 });
+
+// It needs these routers, and is last since it leaves them shaken.
+test('a short soak of the five headline kinds loses nothing, and leaves nothing', () => soak({ seed: 1, rounds: 1 }));

@@ -4,7 +4,7 @@ import type { Lab } from './lab.ts';
 import { programPath } from './programs.ts';
 import { run, until } from './shell.ts';
 import { supervise } from './supervisor.ts';
-import { API_SERVICE, HUB, POD_NODE, SERVICE_RANGE } from './topology.ts';
+import { API_SERVICE, HUB, NAMESPACE, POD_NODE, RELEASE, SERVICE_RANGE } from './topology.ts';
 
 const CONTROLLERS = [
   'namespace-controller',
@@ -62,6 +62,15 @@ async function writeCredentials(lab: Lab, doorPort: number): Promise<void> {
   await chown(lab.path('kubeconfig'), Number(process.env.SUDO_UID ?? 0), -1);
 }
 
+/** The API server's arguments for a log of the controllers' writes, which tells whether two ever acted at once. */
+async function auditing(lab: Lab): Promise<string[]> {
+  const users = [`system:serviceaccount:${NAMESPACE}:${RELEASE}-controller`];
+  const rules = [{ level: 'Metadata', users, verbs: ['create', 'update', 'patch', 'delete'] }];
+  const policy = { apiVersion: 'audit.k8s.io/v1', kind: 'Policy', omitStages: ['RequestReceived'], rules };
+  await writeFile(lab.path('audit.json'), JSON.stringify(policy));
+  return [`--audit-policy-file=${lab.path('audit.json')}`, `--audit-log-path=${lab.logFile(HUB.name, 'audit')}`];
+}
+
 /** A real etcd, API server and controller manager, inside the hub's network namespace. */
 export async function startControlPlane(lab: Lab, doorPort: number): Promise<void> {
   const pki = (name: string): string => lab.path('pki', name);
@@ -96,6 +105,7 @@ export async function startControlPlane(lab: Lab, doorPort: number): Promise<voi
       `--kubelet-client-certificate=${pki('server.crt')}`,
       `--kubelet-client-key=${pki('server.key')}`,
       '--kubelet-preferred-address-types=InternalIP',
+      ...(lab.hasty ? await auditing(lab) : []),
     ],
     go,
   );

@@ -4,7 +4,7 @@ import { join } from 'node:path';
 import { CACHE } from './cache.ts';
 import { type LabProcess, processesOf } from './processes.ts';
 import { attempt, type Finished, quoted, run, type RunOptions, until } from './shell.ts';
-import { GUESTS, HUB, machineOf, POD_NODE } from './topology.ts';
+import { GUESTS, HUB, machineOf, NAMESPACE, POD_NODE } from './topology.ts';
 
 export const LABS = join(CACHE, 'labs');
 
@@ -76,6 +76,11 @@ export class Lab {
     await this.run(['kubectl', 'apply', '-f', '-'], {
       input: JSON.stringify({ apiVersion: 'v1', kind: 'List', items }),
     });
+  }
+
+  /** The host whose controller leads. */
+  leader(): Promise<string> {
+    return this.run(['kubectl', 'get', 'lease/controller', `-n=${NAMESPACE}`, '-o=jsonpath={.spec.holderIdentity}']);
   }
 
   /** The command line that runs `command` inside a host. */

@@ -1,13 +1,19 @@
 // One story, in order, on one guest: starting it is the slow part.
 import { setTimeout as sleep } from 'node:timers/promises';
-import { describe, expect, test } from 'vitest';
+import { pino } from 'pino';
+import { beforeAll, describe, expect, test } from 'vitest';
+import { answerTo, Assignment } from '../../src/cim/assignment.ts';
+import { drivers } from '../../src/features/index.ts';
+import { WatchCache } from '../../src/kube/watch-cache.ts';
 import {
   accessTo,
   becomes,
+  client,
   get,
   http,
   kubectl,
   lab,
+  patch,
   pool,
   ready,
   serve,
@@ -25,6 +31,17 @@ import { network } from './network.ts';
 import { deletePods, install, NODE, podsOf, runWithClaim, settled, uninstall } from './pods.ts';
 
 useLab('pods');
+
+/** The kinds of which the agent's pod has finished some work. */
+const done = new Set();
+beforeAll(() => {
+  const [cache, stop] = [new WatchCache(client, Assignment, { log: pino({ level: 'silent' }) }), new AbortController()];
+  cache.onChange(
+    (_, one) => one && !one.spec.release && answerTo(one)?.state === 'Done' && done.add(one.spec.owner.kind),
+  );
+  void cache.run(stop.signal);
+  return () => stop.abort();
+});
 
 const URL = 'nfs://192.0.2.21/default/projects';
 const LATE_URL = 'nfs://192.0.2.21/default/late';
@@ -49,6 +66,10 @@ test('a share on the same disk as the container runtime', async () => {
 test("the agent's pod reads the host's SMBIOS and IP counters, and the plugin finds its pods", async () => {
   await becomes(`chassis/${NODE}`, { ready: 'True', model: 'Rackmaster 2', assetTag: 'FW-0042' });
   expect(await http(NODE, 9770, '/metrics')).toMatch(/cim_ip_received_pdus_total{family="ipv4"} \d{3}/);
+  await patch(`managednode/${NODE}`, {
+    operation: { id: 'reset', type: 'ResetSelectedStats', selectedStatistics: ['Fragmentation'] },
+  });
+  await becomes(`managednode/${NODE}`, { operation: { id: 'reset', state: 'Completed' } });
   expect(await kubectl('cim', 'why', 'fileshare/projects')).toMatch(
     /engine\/nfs +OK.*\n.*pod\/cim-operator-nfs-\w+ +OK/,
   );
@@ -212,3 +233,5 @@ test('an uninstall leaves every file, and installing again takes the shares back
 
 describe('what is enabled one by one', features);
 describe('the network', network);
+
+test('every kind that has a driver has been at work in the pods', () => expect(done).toEqual(new Set(drivers.keys())));

@@ -1,6 +1,6 @@
 import { readFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
-import { accessTo, becomes, kubectl, lab, patch, ready, serve, sh, secret, saying } from '../e2e/harness.ts';
+import { accessTo, becomes, kubectl, lab, patch, ready, resource, serve, sh, secret, saying } from '../e2e/harness.ts';
 import { fetchFile, put } from '../e2e/share-clients.ts';
 import { exportJob, importJob } from '../e2e/machines.ts';
 import { completes } from '../e2e/jobs.ts';
@@ -88,22 +88,16 @@ export function features() {
       'ip link add wan up type veth peer name far; ip link set far up; ip address add 203.0.113.0/31 dev wan',
     );
     await sh(NODE, 'ip neighbour add 203.0.113.1 lladdr 02:00:00:00:00:09 dev wan');
-    const resource = (kind, spec) => ({
-      apiVersion: 'cim-operator.io/v1alpha1',
-      kind,
-      metadata: { name: 'wan' },
-      spec,
-    });
     const [near, far] = [0, 1].map((end) => ({ interface: 'wan', address: `203.0.113.${end}` }));
     await lab.apply(
-      resource('MPLSLink', {
+      resource('MPLSLink', 'wan', {
         totalBandwidth: 1,
         endpoints: [
           { nodeName: NODE, ...near },
           { nodeName: 'elsewhere', ...far },
         ],
       }),
-      resource('MPLSTunnel', {
+      resource('MPLSTunnel', 'wan', {
         ingress: NODE,
         labelStack: { ...far, labels: [500] },
         prefixes: ['198.51.100.4/32'],
@@ -124,16 +118,10 @@ export function features() {
   });
 
   test("the engines' pods serve each protocol from an ext4 FileSystem, which grows, and outlasts a reboot; and the agent's configures multipathd", async () => {
-    const resource = (kind, spec) => ({
-      apiVersion: 'cim-operator.io/v1alpha1',
-      kind,
-      metadata: { name: 'team' },
-      spec,
-    });
     await lab.apply(
       secret('staff', { alice: 'change-me' }),
-      resource('FileSystem', { image: { pool: 'pool-pod', path: 'team.img' }, size: '32Mi' }),
-      resource('MultipathPolicy', {
+      resource('FileSystem', 'team', { image: { pool: 'pool-pod', path: 'team.img' }, size: '32Mi' }),
+      resource('MultipathPolicy', 'team', {
         nodeSelector: {},
         products: [{ vendor: 'Linux', product: 'scsi_debug', loadBalanceType: 'LeastIO' }],
       }),
@@ -166,6 +154,16 @@ export function features() {
     await patch('filesystem/team', { size: '96Mi' });
     await becomes('filesystem/team', { ready: 'True', capacity: 96 * 2 ** 20 });
     await copy('two');
+
+    const device = (await sh(NODE, 'truncate -s 32M /srv/spare; losetup -f --show /srv/spare')).trim();
+    await lab.apply(
+      resource('StorageExtent', 'spare', { nodeName: NODE, device, allowedNamespaces: ['default'] }),
+      resource('FileSystem', 'spare', { extent: 'spare' }),
+    );
+    await becomes('storageextent/spare', { ready: 'True', capacity: 32 * 2 ** 20 });
+    expect(await sh(NODE, 'findmnt -no source "$1"', (await ready('filesystem/spare')).path)).toBe(`${device}\n`);
+    await kubectl('delete', 'filesystem/spare');
+    await kubectl('delete', 'storageextent/spare');
 
     const bootId = () => sh(NODE, 'sync; cat /proc/sys/kernel/random/boot_id');
     const lastBoot = await bootId();

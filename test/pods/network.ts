@@ -67,7 +67,9 @@ export function network() {
         filterList: [{ source: '10.5.0.1' }],
         translationPool: ['203.0.113.1'],
       }),
+      resource('IKEProposal', 'edge', { cipherAlgorithm: 'AES256GCM', hashAlgorithm: 'SHA256', groupId: 19 }),
       here('IPsecTunnel', {
+        proposals: ['edge'],
         local: { subnets: ['10.5.0.1/32'] },
         peer: { address: CLIENT.address, subnets: ['10.6.0.1/32'], identityFilters },
         preSharedKey: named('edge'),

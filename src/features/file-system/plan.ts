@@ -1,4 +1,5 @@
 import { ManagedNode } from '../../cim/managed-node.ts';
+import { echoOf, isPast } from '../../cim/operation.ts';
 import { isOutcome, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { FILE_SYSTEM_TYPES, type FileSystemType } from '../../cim/storage-capabilities.ts';
 import { bytesOf, formatBytes } from '../../cim/units.ts';
@@ -47,7 +48,7 @@ function matchFor({ spec, status }: FileSystem, nodeName: string | undefined, cl
 /** One that is there before the first status may come from a backup or from Git, and be long past. */
 function formatToRun({ spec: { operation }, status }: FileSystem): string | undefined {
   const seen = (status?.observedGeneration ?? -1) >= 0;
-  return seen && operation && !status?.pastOperations?.includes(operation.id) ? operation.id : undefined;
+  return seen && operation && !isPast(status, operation.id) ? operation.id : undefined;
 }
 
 function plan(system: FileSystem, cluster: ClusterView): Plan<FileSystemOrder> {
@@ -75,14 +76,9 @@ function plan(system: FileSystem, cluster: ClusterView): Plan<FileSystemOrder> {
 }
 
 function operationStatus(system: FileSystem, formatted?: string): Status {
-  const { operation: last, pastOperations } = system.status ?? {};
   const asked = system.spec.operation;
-  if (!asked) return { operation: last?.state === 'Running' ? undefined : last, pastOperations };
-  const { id, type } = asked;
-  if (last?.id === id && last.state !== 'Running') return { operation: last, pastOperations };
-  const state = !formatToRun(system) ? 'Skipped' : formatted === id ? 'Completed' : 'Running';
-  const past = state === 'Running' ? pastOperations : [...new Set(pastOperations).add(id)].slice(-REMEMBERED_FORMATS);
-  return { operation: { id, type, state }, pastOperations: past };
+  const state = !formatToRun(system) ? 'Skipped' : formatted === asked?.id ? 'Completed' : 'Running';
+  return echoOf(system.status, asked && { id: asked.id, type: asked.type, state }, REMEMBERED_FORMATS);
 }
 
 function statusOf(

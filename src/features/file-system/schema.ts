@@ -4,7 +4,6 @@ import {
   count,
   flag,
   immutable,
-  list,
   matching,
   objectName,
   operationId,
@@ -18,6 +17,7 @@ import {
 } from '../../cim/fields.ts';
 import { allowedNamespaces } from '../../cim/grant.ts';
 import { columnsWith, defineKind, fixedOnceServed, type ResourceOf, statusWith } from '../../cim/kind.ts';
+import { pastOperations } from '../../cim/operation.ts';
 import { FILE_SYSTEM_TYPES } from '../../cim/storage-capabilities.ts';
 import { poolPath } from '../storage-pool/schema.ts';
 import { Goal, NAMED_TYPES } from './goal.ts';
@@ -175,9 +175,7 @@ export const FileSystem = defineKind({
         state: choice('`Skipped` changed nothing: to run it, give it a new id.', ['Running', 'Completed', 'Skipped']),
       }),
     ),
-    pastOperations: optional(
-      list('The ids of the latest operations, none of which runs again.', text('An id.', 63), REMEMBERED_FORMATS),
-    ),
+    pastOperations: pastOperations(REMEMBERED_FORMATS),
   }),
 });
 export type FileSystem = ResourceOf<typeof FileSystem>;

@@ -1,23 +1,17 @@
+import { echoOf, isPast } from '../../cim/operation.ts';
 import { timestamp } from '../../kube/objects.ts';
 import { runId } from '../job-template.ts';
 import { consult } from './schedule.ts';
 import { type BatchJobGroup, type GroupStatus, REMEMBERED_OPERATIONS } from './schema.ts';
 import { nameOf, ONCE } from './templates.ts';
 
-type Echo = Pick<GroupStatus, 'operation' | 'pastOperations'> & { begins?: boolean };
+type Answer = Pick<GroupStatus, 'operation' | 'pastOperations'> & { begins?: boolean };
 
 /** @param granted Whether a run begins now if it asks for one. */
-function answer({ spec: { operation: asked }, status }: BatchJobGroup, granted: boolean): Echo {
-  const { operation: last, pastOperations = [] } = status ?? {};
-  if (!asked || (last?.id === asked.id && last.state !== 'Running'))
-    return { operation: last?.state === 'Running' ? undefined : last, pastOperations: status?.pastOperations };
-  const stale = pastOperations.includes(asked.id);
-  if (!stale && !granted) return { operation: { ...asked, state: 'Running' }, pastOperations: status?.pastOperations };
-  return {
-    begins: !stale,
-    operation: { ...asked, state: stale ? 'Skipped' : 'Completed' },
-    pastOperations: [...new Set(pastOperations).add(asked.id)].slice(-REMEMBERED_OPERATIONS),
-  };
+function answer({ spec: { operation: asked }, status }: BatchJobGroup, granted: boolean): Answer {
+  const state = asked && isPast(status, asked.id) ? 'Skipped' : granted ? 'Completed' : 'Running';
+  const echo = echoOf(status, asked && ({ ...asked, state } as const), REMEMBERED_OPERATIONS);
+  return { ...echo, begins: echo.operation !== status?.operation && echo.operation?.state === 'Completed' };
 }
 
 /** The status that skips an operation which the group was created with, if it needs one. It is stored before all else. */

@@ -15,6 +15,7 @@ import {
   time,
 } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, shortName, statusWith } from '../../cim/kind.ts';
+import { pastOperations } from '../../cim/operation.ts';
 import { JobState } from '../../cim/outcome.ts';
 import { selector } from '../../cim/selector.ts';
 import { serviceAccountName } from '../../controller/deputation.ts';
@@ -179,9 +180,7 @@ export const BatchJobGroup = defineKind({
         state: choice('`Completed` means that the run has begun.', ['Running', 'Completed', 'Skipped']),
       }),
     ),
-    pastOperations: optional(
-      list('The ids of the latest operations, none of which runs again.', text('An id.', 63), REMEMBERED_OPERATIONS),
-    ),
+    pastOperations: pastOperations(REMEMBERED_OPERATIONS),
   }),
 });
 export type BatchJobGroup = ResourceOf<typeof BatchJobGroup>;

@@ -1,3 +1,4 @@
+import { isPast, remembering } from '../../cim/operation.ts';
 import { type Outcome, stalled } from '../../cim/outcome.ts';
 import { type Operation, type OperationEcho, REMEMBERED_OPERATIONS, type StorageReplica } from './schema.ts';
 
@@ -15,7 +16,7 @@ function ownAnswer({ metadata, spec: { operation }, status }: StorageReplica): O
   // If the controller was away, a later generation may still be of an object that was created with the operation.
   if ((status?.observedGeneration ?? -1) < 0 && (metadata.generation === 1 || operation.overwrite !== undefined))
     return skipped('An operation that a replica is created with is not run.');
-  if (status?.pastOperations?.includes(operation.id)) return skipped('An operation of this id has been seen before.');
+  if (isPast(status, operation.id)) return skipped('An operation of this id has been seen before.');
   if (!standsAlone(status)) return undefined;
   const why = `${operation.type} is not allowed: the target stands alone. Create a new replica to pair it again.`;
   return echo(operation, 'Refused', stalled('InvalidParameter', why));
@@ -50,10 +51,10 @@ export function operationStatus(
   heard: (OperationEcho | undefined)[],
   settled: boolean,
 ): Pick<Status, 'operation' | 'pastOperations'> {
-  const { operation: last, pastOperations: past = [] } = replica.status ?? {};
+  const last = replica.status?.operation;
   const id = replica.spec.operation?.id ?? last?.id;
   const open = last?.id !== id || last?.state === 'Running';
   const answer = open ? heard.find((one) => one?.id === id) : undefined;
   const operation = ownAnswer(replica) ?? (answer && shown(answer, last, settled)) ?? last;
-  return { operation, pastOperations: operation && [...new Set(past).add(operation.id)].slice(-REMEMBERED_OPERATIONS) };
+  return { operation, pastOperations: operation && remembering(replica.status, operation.id, REMEMBERED_OPERATIONS) };
 }

@@ -5,7 +5,6 @@ import {
   flag,
   immutable,
   integer,
-  list,
   anotherId,
   operationId,
   objectName,
@@ -20,6 +19,7 @@ import {
   time,
 } from '../../cim/fields.ts';
 import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/kind.ts';
+import { pastOperations } from '../../cim/operation.ts';
 import { PeerNode } from '../../cim/managed-node.ts';
 import { MESSAGE_LENGTH, type Outcome } from '../../cim/outcome.ts';
 import {
@@ -239,9 +239,7 @@ export const StorageReplica = defineKind({
     nodeName: optional(text('The node that `localUri` is on.', 253)),
     localUri: optional(text('An `nbd+unix` URI to read the replica at, while it stands still.', 1024)),
     operation: optional(OperationEcho),
-    pastOperations: optional(
-      list('The ids of the latest operations, none of which runs again.', text('An id.', 63), REMEMBERED_OPERATIONS),
-    ),
+    pastOperations: pastOperations(REMEMBERED_OPERATIONS),
   }),
 });
 export type StorageReplica = ResourceOf<typeof StorageReplica>;

@@ -14,6 +14,15 @@ export interface Service extends Health {
 /** Less than Kubernetes's 30 s, so that a stop which hangs is ours to report. */
 const STOP_MS = 25_000;
 
+const V8_FLAGS = [
+  // Under load the young generation would grow by some 30 MiB, and never give that back.
+  '--semi-space-growth-factor=1',
+  // For one that small, waking other threads costs more than they save.
+  '--no-parallel-scavenge',
+  // On a machine with much memory, the heap would grow to four times what is live before it is collected.
+  '--heap-growing-percent=30',
+];
+
 /** Runs a long-lived process: logs, metrics, probes, and a clean stop on SIGTERM. */
 export async function runService(
   name: string,
@@ -29,8 +38,7 @@ export async function runService(
     },
     process.stdout,
   );
-  // Under load V8 would grow its young generation by some 30 MiB, and never give that back.
-  setFlagsFromString('--semi-space-growth-factor=1');
+  for (const flag of V8_FLAGS) setFlagsFromString(flag);
   const stop = new AbortController();
   setMaxListeners(0, stop.signal);
   for (const signal of ['SIGTERM', 'SIGINT']) {

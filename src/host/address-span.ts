@@ -1,5 +1,5 @@
 import ipaddr from 'ipaddr.js';
-import { parseNetwork, prefixLength } from './network.ts';
+import { parseNetwork, prefixLength, split } from './network.ts';
 
 export type Family = 4 | 6;
 
@@ -25,7 +25,7 @@ export function parseSpan(text: string): Span | undefined {
 function networkSpan(text: string): Span | undefined {
   const network = parseNetwork(text);
   if (!network) return undefined;
-  const bytes = ipaddr.parseCIDR(network)[0].toByteArray();
+  const bytes = split(network)[0].toByteArray();
   const first = numberOf(bytes);
   return {
     family: familyOf(network),

@@ -18,13 +18,18 @@ export function prefixLength(network: Network): number {
   return Number(network.slice(network.indexOf('/') + 1));
 }
 
+/** The library's own would try IPv6 first, and pay for an exception. */
+export function split(network: Network): [ipaddr.IPv4 | ipaddr.IPv6, number] {
+  return (network.includes(':') ? ipaddr.IPv6 : ipaddr.IPv4).parseCIDR(network);
+}
+
 export function holds(outer: Network, inner: Network): boolean {
   if (outer.includes(':') !== inner.includes(':') || prefixLength(outer) > prefixLength(inner)) return false;
-  return prefixLength(outer) === 0 || ipaddr.parseCIDR(inner)[0].match(ipaddr.parseCIDR(outer));
+  return outer === inner || prefixLength(outer) === 0 || split(inner)[0].match(split(outer));
 }
 
 export function halves(network: Network): Network[] {
-  const [address, length] = ipaddr.parseCIDR(network);
+  const [address, length] = split(network);
   const upper = address.toByteArray().map((byte, i) => (i === length >> 3 ? byte | (0x80 >> (length & 7)) : byte));
   return [address, ipaddr.fromByteArray(upper)].map((start) => `${start.toString()}/${length + 1}`);
 }

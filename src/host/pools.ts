@@ -1,19 +1,21 @@
-import { spawn } from 'node:child_process';
 import { realpath, stat } from 'node:fs/promises';
 import { join, resolve } from 'node:path';
 import { codeOf } from './atomic-file.ts';
 import { isWithin } from './confined-path.ts';
+import { Scout } from './scout.ts';
 
 export type OpenedPool =
   | { /** Has no links in it. */ root: string; fault?: undefined }
   | { fault: 'OutsideRoots' | 'Absent' | 'NotADirectory' | 'Hung'; message: string };
 
 const DEADLINE_MS = 10_000;
+const MOST_IDLE_SCOUTS = 2;
 
 /** The directories that pools may lie in, and the way into them. */
 export class Pools {
   /** Pools whose last probe has yet to return. */
   private readonly hung = new Set<string>();
+  private idle: Scout[] = [];
 
   constructor(readonly roots: string[]) {}
 
@@ -60,18 +62,23 @@ export class Pools {
    */
   private answers(pool: string, paths: string[]): Promise<boolean> {
     if (this.hung.has(pool)) return Promise.resolve(false);
+    this.idle = this.idle.filter(({ ended }) => !ended);
+    const scout = this.idle.pop() ?? new Scout();
     return new Promise((answer, fail) => {
-      const child = spawn('stat', ['--file-system', '--', pool, ...paths], { stdio: 'ignore' });
       const deadline = setTimeout(() => {
         this.hung.add(pool);
-        child.unref();
         answer(false);
       }, DEADLINE_MS);
-      child.on('error', fail).on('close', () => {
+      const back = (): void => {
         clearTimeout(deadline);
         this.hung.delete(pool);
-        answer(true);
-      });
+        if (this.idle.length < MOST_IDLE_SCOUTS) this.idle.push(scout);
+        else scout.dismiss();
+      };
+      scout
+        .touch([pool, ...paths])
+        .finally(back)
+        .then(() => answer(true), fail);
     });
   }
 }

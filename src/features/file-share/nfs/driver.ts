@@ -94,8 +94,8 @@ class NfsShares {
     const current = this.files.get(owner.uid);
     const offer = order.requestedState === 'Enabled' ? await this.offer(order, server, current) : undefined;
     if (offer && isOutcome(offer)) return unchanged(task, offer);
-    const held =
-      current && cutsOff(current.settings, offer?.settings) && (await this.heldBack('Modify', task, current));
+    const mayWait = order.inUseOptions && current && cutsOff(current.settings, offer?.settings);
+    const held = mayWait && (await this.heldBack('Modify', task, current));
     if (held) return held;
     const wanted = await this.store(task, directory, offer?.settings);
     if (server.fault) return unchanged(task, server.fault);

@@ -4,6 +4,7 @@ import type { Logger } from 'pino';
 import type { Owner } from '../../../cim/assignment.ts';
 import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
 import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
+import { Turns } from '../../../host/turns.ts';
 import { exportPath } from '../schema.ts';
 import { exportBlock, type NfsExport } from './export-block.ts';
 import { type Layout, readExport } from './layout.ts';
@@ -27,7 +28,7 @@ export class ExportFiles {
   private readonly reserved = new Set<number>();
   private serial = 0;
   private savedSerial = 0;
-  private savingSerial: Promise<void> = Promise.resolve();
+  private readonly savingSerial = new Turns();
 
   private constructor(private readonly layout: Layout) {
     this.counterFile = join(layout.state, 'export-ids.json');
@@ -92,8 +93,7 @@ export class ExportFiles {
     const stored = this.byUid.get(uid);
     if (!stored) return;
     // This file may be the only proof that its id was used.
-    const saveSerial = (): Promise<void> => this.saveSerial(stored.serial);
-    await (this.savingSerial = this.savingSerial.then(saveSerial, saveSerial));
+    await this.savingSerial.take(() => this.saveSerial(stored.serial));
     await removeDurably(exportFile(this.layout, uid));
     this.forget(uid);
   }

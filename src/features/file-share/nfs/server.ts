@@ -1,6 +1,7 @@
 import { messageOf, type Outcome, waiting } from '../../../cim/outcome.ts';
 import { publish } from '../../../host/atomic-file.ts';
 import { readStored } from '../../../host/stored-format.ts';
+import { shared } from '../../../host/turns.ts';
 import { exportPath } from '../schema.ts';
 import type { Traffic } from '../traffic.ts';
 import { type ExportSettings, grantsExactly, type ServedExport } from './export-block.ts';
@@ -25,6 +26,7 @@ export class NfsServer {
   /** What has been read back since anyone else could last have changed the engine, by export id. */
   private verified = new Map<number, string>();
   private swept = false;
+  private readonly mountTable = shared(mountTable);
   private mounts?: { table: string; published: Promise<void> };
 
   constructor(
@@ -115,7 +117,7 @@ export class NfsServer {
 
   /** Ganesha reads the mount table for each new export, and the export's disk may be newer than the engine. */
   private async add(file: string, exportId: number): Promise<void> {
-    const table = await mountTable();
+    const table = await this.mountTable();
     if (this.mounts?.table !== table) this.mounts = { table, published: publish(this.layout.mountTable, table) };
     try {
       await this.mounts.published;

@@ -42,7 +42,7 @@ undoLinkToClone();
 if (!hasPackages()) {
   console.error('Installing npm packages…');
   // The npm that runs this passes on its own flags, such as those of `install --global` or `pack --dry-run`.
-  const here = [`--prefix=${root}`, '--global=false', '--location=project', '--dry-run=false'];
+  const here = ['--global=false', '--location=project', '--dry-run=false'];
   const { status } = spawnSync('npm', ['ci', ...here, '--include=dev', '--include=optional', '--ignore-scripts'], {
     cwd: root,
     stdio: ['ignore', 2, 2],

@@ -43,10 +43,9 @@ export const ChartValues = record('Values.', {
     pullSecrets: list('Secrets to pull it with.', text('A Secret in the namespace.', 253), 16),
   }),
   poolRoots: list(
-    "Host directories that pools may lie in. They are all of the host's data that the agent and the engines can see.",
+    "Host directories that pools may lie in. They are all of the host's data that the agent and the engines can see. Nodes that store nothing need none.",
     hostDirectory('An absolute path other than `/`.'),
     64,
-    { minItems: 1 },
   ),
   stateDir: hostDirectory(
     'The host directory for export ids, lock records, job journals and the node key. It must survive reboots.',

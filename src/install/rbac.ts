@@ -7,6 +7,9 @@ import { admissionPolicies, type Installation } from './policies.ts';
 const RBAC = 'rbac.authorization.k8s.io';
 const LEASES = 'coordination.k8s.io';
 const WATCH = ['list', 'watch'];
+const MAKE = ['get', 'create', 'patch'];
+/** Only NFS shares have them. Without NFS the controller still watches them, and deletes those that it once made. */
+const CLAIMS = ['persistentvolumes', 'persistentvolumeclaims'];
 
 function allow(group: string, resources: string[], verbs: string[], resourceNames?: string[]): object {
   return { apiGroups: [group], resources, verbs, resourceNames };
@@ -32,7 +35,9 @@ function controllerRules(planners: Planner[]): object[] {
     allow('', ['nodes', 'serviceaccounts'], WATCH),
     allow('', ['secrets'], [...WATCH, 'get']),
     allow('', ['events'], ['create']),
-    ...companions.map((type) => allow(groupOf(type), [type.plural], [...WATCH, 'get', 'create', 'patch', 'delete'])),
+    ...companions.map((type) =>
+      allow(groupOf(type), [type.plural], [...WATCH, ...(CLAIMS.includes(type.plural) ? [] : MAKE), 'delete']),
+    ),
   ];
 }
 
@@ -76,6 +81,12 @@ function account(name: string, namespace: string, clusterRules: object[], namesp
 export function automationObjects({ prefix, namespace }: Installation, names?: string[]): object[] {
   const rules = [allow('', ['serviceaccounts'], ['impersonate'], names)];
   return role('ClusterRole', { name: `${prefix}-automation` }, rules, { name: `${prefix}-controller`, namespace });
+}
+
+/** Lets the controller make volumes and claims. The chart has the same in `claims.yaml`. */
+export function claimObjects({ prefix, namespace }: Installation): object[] {
+  const rules = [allow('', CLAIMS, MAKE)];
+  return role('ClusterRole', { name: `${prefix}-claims` }, rules, { name: `${prefix}-controller`, namespace });
 }
 
 /** Whoever may view or edit a namespace may do the same to our kinds in it. */

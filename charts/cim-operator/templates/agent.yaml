@@ -1,7 +1,18 @@
 {{- $component := list . "agent" }}
 {{- $mpls := (.Values.mpls).enabled }}
 {{- $smbios := ne (toString (.Values.smbios).enabled) "false" }}
-{{- $capabilities := concat (list "CHOWN" "DAC_OVERRIDE") (ternary (list "NET_ADMIN") list (not (empty (or $mpls (.Values.nat).enabled)))) }}
+{{- $capabilities := list }}
+{{- if .Values.poolRoots }}
+{{- $capabilities = list "CHOWN" "DAC_OVERRIDE" }}
+{{- end }}
+{{- if or $mpls (.Values.nat).enabled }}
+{{- $capabilities = append $capabilities "NET_ADMIN" }}
+{{- end }}
+{{- range $name := list "nfs" "smb" "web" "block" "libvirt" }}
+{{- if and (get $.Values $name | default dict).enabled (not $.Values.poolRoots) }}
+{{- fail (printf "%s.enabled needs pools, and poolRoots is empty. Add a directory to it, or turn %s off." $name $name) }}
+{{- end }}
+{{- end }}
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:
@@ -23,6 +34,9 @@ spec:
             - --address=$(NODE_ADDRESS)
             {{- range .Values.poolRoots }}
             - {{ printf "--pool-root=%s" (clean . | replace "$" "$$") | quote }}
+            {{- else }}
+            # No pool can lie here. Without the flag the agent would take /srv/cim.
+            - --pool-root=/none
             {{- end }}
             - --max-jobs={{ .Values.agent.maxJobs }}
             - --transfer-port={{ .Values.agent.transferPort }}

@@ -1,6 +1,10 @@
 {{- if .Values.nfs.enabled }}
 {{- $component := list . "nfs" }}
 {{- $capabilities := list "CHOWN" "DAC_OVERRIDE" "DAC_READ_SEARCH" "FOWNER" "FSETID" "KILL" "NET_BIND_SERVICE" "SETGID" "SETUID" "SYS_RESOURCE" }}
+{{- if not .Values.nfs.enableV3 }}
+{{- /* There is then no rpcbind to stop, and no port 111. */}}
+{{- $capabilities = without $capabilities "KILL" (ternary "NET_BIND_SERVICE" "" (ge (int .Values.nfs.port) 1024)) }}
+{{- end }}
 apiVersion: apps/v1
 kind: DaemonSet
 metadata:

@@ -317,9 +317,6 @@ rules:
     verbs:
       - list
       - watch
-      - get
-      - create
-      - patch
       - delete
   - apiGroups:
       - ""
@@ -328,9 +325,6 @@ rules:
     verbs:
       - list
       - watch
-      - get
-      - create
-      - patch
       - delete
   - apiGroups:
       - ""

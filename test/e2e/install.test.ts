@@ -1,6 +1,8 @@
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { exists, get, kubectl, lab, share, useLab } from './harness.ts';
+import { useNpmInstalls } from './npm-installs.ts';
 
+const npmInstalls = useNpmInstalls();
 useLab('bare');
 
 const CHART = 'charts/cim-operator';
@@ -69,6 +71,8 @@ test('`cim-operator manifests` applies, and a second time changes nothing', asyn
     )
     .toBe('yes\n');
 });
+
+describe('installed with npm', () => npmInstalls('no'));
 
 test('without credentials, or with a wrong flag, a process says what to do', async () => {
   const env = { KUBECONFIG: '', HOME: lab.path('logs') };

@@ -7,7 +7,7 @@ import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
 import { dashboards } from '../src/install/dashboards.ts';
-import { accessObjects, automationObjects } from '../src/install/rbac.ts';
+import { accessObjects, automationObjects, claimObjects } from '../src/install/rbac.ts';
 import { referencePage, valuesPage } from '../src/install/reference.ts';
 import { toYaml } from '../src/install/yaml.ts';
 import { ROOT } from './bundle.ts';
@@ -20,8 +20,9 @@ const files = new Map<string, string>();
 for (const kind of kinds) {
   const crd = crdOf(kind);
   files.set(`crds/${kind.plural}.yaml`, `# ${NOTE}\n${toYaml([crd])}`);
-  // As templates they are upgraded, and this keeps them, with every object, through an uninstall.
+  // As templates they are upgraded, and these keep them, with every object, through an uninstall or a prune.
   crd.metadata.annotations['helm.sh/resource-policy'] = 'keep';
+  crd.metadata.annotations['argocd.argoproj.io/sync-options'] = 'Prune=false,Delete=false';
   files.set(
     `${CHART}/templates/crds/${kind.plural}.yaml`,
     `{{- /* ${NOTE} */}}\n{{- if .Values.crds.install }}\n${toYaml([crd])}{{- end }}\n`,
@@ -38,6 +39,7 @@ const templated = (objects: object[]): string =>
 files.set(
   `${CHART}/templates/rbac.yaml`,
   `{{- /* ${NOTE} */}}\n{{- $name := include "cim-operator.name" . }}\n${templated(accessObjects(features, installation))}` +
+    `{{- if .Values.nfs.enabled }}\n${templated(claimObjects(installation))}{{- end }}\n` +
     `{{- if .Values.automation.enabled }}\n${templated(automationObjects(installation, ['ACCOUNTS']))}{{- end }}\n`,
 );
 files.set(`${CHART}/values.schema.json`, `${JSON.stringify(closed(ChartValues), null, 2)}\n`);

@@ -83,7 +83,7 @@ export function automationObjects({ prefix, namespace }: Installation, names?: s
   return role('ClusterRole', { name: `${prefix}-automation` }, rules, { name: `${prefix}-controller`, namespace });
 }
 
-/** Lets the controller make volumes and claims. The chart has the same in `claims.yaml`. */
+/** Lets the controller make volumes and claims. */
 export function claimObjects({ prefix, namespace }: Installation): object[] {
   const rules = [allow('', CLAIMS, MAKE)];
   return role('ClusterRole', { name: `${prefix}-claims` }, rules, { name: `${prefix}-controller`, namespace });

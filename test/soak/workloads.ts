@@ -164,7 +164,8 @@ function replicas(dice) {
       const { acknowledged } = await writer.stop();
       expect(await momentOf(await ready(idOf(disk)))).toBe(acknowledged);
       for (const { metadata, spec } of mirrors) {
-        const { nodeName } = await level(metadata.name);
+        const nodeName = spec.target.pool.replace('soak', 'node');
+        await level(metadata.name);
         await expect.poll(() => momentOf({ nodeName, localUri: `${ROOT}/${spec.target.path}` })).toBe(acknowledged);
       }
     },

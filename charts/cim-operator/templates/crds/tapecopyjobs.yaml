@@ -8,6 +8,7 @@ metadata:
   annotations:
     cim-operator.io/cim-class: CIM_TapeCopyService
     helm.sh/resource-policy: keep
+    argocd.argoproj.io/sync-options: Prune=false,Delete=false
 spec:
   group: cim-operator.io
   scope: Namespaced

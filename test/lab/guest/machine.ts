@@ -77,8 +77,8 @@ wait
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
   const { name, memory, disks, devices = [], others = [] } = machine;
   const hosts = [name, ...others.map((host) => host.name)];
-  // The emulated HPET is slow to read.
-  const clock = 'tsc=reliable clocksource=tsc';
+  // The emulated HPET is slow to read, and a program at a new address must be translated anew.
+  const haste = 'mitigations=off tsc=reliable clocksource=tsc norandmaps';
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });
@@ -93,7 +93,7 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
       ' ',
     ),
     ...['-kernel', `${kernel}/vmlinuz`, '-initrd', `${kernel}/initrd`],
-    ...['-append', `console=ttyS0 quiet panic=5 mitigations=off ${clock} apparmor=0 net.ifnames=0 boot="${boot}"`],
+    ...['-append', `console=ttyS0 quiet panic=5 ${haste} apparmor=0 net.ifnames=0 boot="${boot}"`],
     ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...hosts.flatMap((host) => [
       ...['-netdev', `tap,id=${host},ifname=${host},script=no,downscript=no`],

@@ -1,8 +1,8 @@
 import { readFile } from 'node:fs/promises';
 import { afterAll, describe, expect, test, vi } from 'vitest';
-import { IMAGES } from '../lab/libvirt.ts';
-import { get, kubectl, lab, ready, sh, useLab } from './harness.ts';
-import { completes } from './jobs.ts';
+import { IMAGES, LANGUAGE_FILE } from '../lab/libvirt.ts';
+import { get, kubectl, lab, ready, sh, state, useLab } from './harness.ts';
+import { completes, ended, idOf } from './jobs.ts';
 import {
   cloned,
   define,
@@ -299,4 +299,16 @@ test('between nodes the data travels under TLS, without its holes, and only whil
   expect(await identical(fileOn('node-a', file), cloned('sparse'))).toBe(true);
   expect(await mebibytesIn(cloned('sparse'))).toBeLessThan(12);
   await expect.poll(() => sh('node-a', 'ss -ltn')).not.toContain(':9772');
+});
+
+test('an export is cleaned up after its machine has stopped, whatever language libvirtd speaks', async () => {
+  await sh('node-a', `echo uk >${LANGUAGE_FILE}`);
+  await lab.kill('node-a', 'libvirtd', 'SIGTERM');
+  await vi.waitFor(() => virsh('node-a', 'start', 'web-01'), 60_000);
+  const job = exportJob('cut-short', 'web-01', { bandwidthLimit: '4Mi', trackChanges: true });
+  await lab.apply(job);
+  await expect.poll(async () => (await state(idOf(job))).percentComplete).toBeGreaterThan(0);
+  await virsh('node-a', 'destroy', 'web-01');
+  expect(await ended(job)).toMatchObject({ jobState: 'Exception' });
+  await expect.poll(() => checkpoints('web-01')).toBe('');
 });

@@ -2,7 +2,14 @@ import type { Lab } from './lab.ts';
 import { until } from './shell.ts';
 import { supervise } from './supervisor.ts';
 
-export const LIBVIRT_PACKAGES = ['libvirt-daemon-system', 'libvirt-clients', 'qemu-system-x86', 'qemu-utils', 'ovmf'];
+export const LIBVIRT_PACKAGES = [
+  'libvirt-daemon-system',
+  'libvirt-clients',
+  'libvirt-l10n',
+  'qemu-system-x86',
+  'qemu-utils',
+  'ovmf',
+];
 export const IMAGES = '/var/lib/libvirt/images';
 
 /** A libvirt that asks nothing of its host: no KVM, cgroups, security labels or firewall. None of the host's machines is in it. */
@@ -25,6 +32,10 @@ ip link add machines up type bridge
 # KVM is hidden behind a file that cannot be written. Were it usable but broken, libvirt would probe QEMU anew for each call.
 [ ! -e /dev/kvm ] || mount --bind -o ro /etc/hosts /dev/kvm
 `;
+
+/** A test may name a language in this file, and restart libvirtd. */
+export const LANGUAGE_FILE = '/etc/libvirt/language';
+const IN_ITS_LANGUAGE = ['sh', '-c', `LC_ALL=C.UTF-8 LANGUAGE=$(cat ${LANGUAGE_FILE} 2>/dev/null) exec "$0"`];
 
 export interface Machine {
   /** By target, such as `vda`: a file. Its format is its extension. */
@@ -70,7 +81,7 @@ export async function startLibvirt(lab: Lab, node: string, { inGuest = false } =
   await lab.exec(node, ['sh', '-ec', CONFIGURE]);
   for (const daemon of ['virtlogd', 'libvirtd']) {
     if (inGuest) await lab.exec(node, [daemon, '--daemon']);
-    else supervise(lab, node, daemon, lab.inside(node, [daemon]));
+    else supervise(lab, node, daemon, lab.inside(node, [...IN_ITS_LANGUAGE, daemon]));
   }
   await until(`libvirt on ${node}`, () => lab.exec(node, ['virsh', 'version']), 300);
 }

@@ -33,21 +33,36 @@ export class Libvirt {
     }
   }
 
-  /** Does something that may be done already, or to a domain that has stopped or gone since. */
-  async ensure(args: string[], harmless: RegExp): Promise<string | undefined> {
+  /**
+   * Does something to a domain that may have gone since, or for which it may be `needless` by now. libvirtd words its
+   * errors in its host's language, so only virsh's own words can be relied on, and the rest must be asked.
+   */
+  async ensure(args: string[], needless?: () => Promise<boolean>): Promise<string | undefined> {
     try {
       return await this.virsh(args);
     } catch (error) {
-      if (harmless.test(messageOf(error)) || /failed to get domain|domain is not running/i.test(messageOf(error)))
-        return undefined;
+      if (/failed to get domain/i.test(messageOf(error)) || (await needless?.())) return undefined;
       throw error;
     }
+  }
+
+  /** One that has gone counts as shut off. */
+  async isIn(uuid: string, ...states: string[]): Promise<boolean> {
+    return states.includes((await this.ensure(['domstate', uuid]))?.trim() ?? 'shut off');
+  }
+
+  /** The long operation that a domain is busy with, such as `Backup`. */
+  async jobOf(uuid: string): Promise<string | undefined> {
+    const info = await this.ensure(['domjobinfo', uuid], () => this.isIn(uuid, 'shut off'));
+    return /^Operation: +(.*\S)/m.exec(info ?? '')?.[1];
   }
 
   /** Names by UUID. A job asks this first, and waits here for a libvirt that is not up yet, as after a reboot. */
   async domains(work: Work): Promise<Map<string, string>> {
     for (const { phase } = work; ; await work.pace()) {
-      const listed = await this.ensure(['list', '--all', '--uuid', '--name'], /failed to connect/i);
+      const listed = await this.virsh(['list', '--all', '--uuid', '--name']).catch((error: unknown) =>
+        /failed to connect/i.test(messageOf(error)) ? undefined : Promise.reject(error),
+      );
       work.phase =
         listed === undefined ? 'Waiting for libvirt, which does not answer. Install and start it on the node.' : phase;
       if (listed !== undefined)

@@ -24,29 +24,42 @@ export interface Notes {
 /** How long a guest agent that does not answer is asked to thaw. */
 const THAW_MS = 600_000;
 
+async function abortJob(libvirt: Libvirt, uuid: string): Promise<void> {
+  await libvirt.ensure(['domjobabort', uuid], async () => !(await libvirt.jobOf(uuid)));
+}
+
+async function lacksGuestAgent(libvirt: Libvirt, uuid: string): Promise<boolean> {
+  const xml = await libvirt.ensure(['dumpxml', uuid]);
+  return !xml?.includes("name='org.qemu.guest_agent.0' state='connected'");
+}
+
 export async function wakeGuest(
   { libvirtUri }: Host,
   { uuid, frozenAt, paused, saving }: Partial<Notes>,
 ): Promise<void> {
   if (!uuid) return;
   const libvirt = new Libvirt(libvirtUri);
-  if (saving) await libvirt.ensure(['domjobabort', uuid], /no job is active/);
-  if (paused) await libvirt.ensure(['resume', uuid], /already running/);
+  if (saving) await abortJob(libvirt, uuid);
+  if (paused) await libvirt.ensure(['resume', uuid], () => libvirt.isIn(uuid, 'running', 'shut off'));
   // A guest agent that has gone has either been restarted with its guest, or can be asked nothing anyway.
-  if (frozenAt) await libvirt.ensure(['domfsthaw', uuid], /agent is not connected|not configured/);
+  if (frozenAt) await libvirt.ensure(['domfsthaw', uuid], () => lacksGuestAgent(libvirt, uuid));
 }
 
 export async function endBackup(libvirt: Libvirt, uuid: string, socket: string): Promise<void> {
-  const current = await libvirt.ensure(['backup-dumpxml', uuid], /no domain backup job/i);
-  if (current?.includes(socket.slice(socket.lastIndexOf('/'))))
-    await libvirt.ensure(['domjobabort', uuid], /no job is active/);
+  const current = await libvirt.ensure(['backup-dumpxml', uuid], async () => (await libvirt.jobOf(uuid)) !== 'Backup');
+  if (current?.includes(socket.slice(socket.lastIndexOf('/')))) await abortJob(libvirt, uuid);
   await rm(socket, { force: true });
+}
+
+async function ourCheckpoints(libvirt: Libvirt, uuid: string): Promise<string[]> {
+  return (await libvirt.ensure(['checkpoint-list', uuid, '--name']))?.match(/^cim-[0-9a-f-]+$/gm) ?? [];
 }
 
 /** A checkpoint whose bitmap is lost, or whose machine has stopped, can only be forgotten. */
 async function deleteCheckpoint(libvirt: Libvirt, uuid: string, name: string): Promise<void> {
   const command = ['checkpoint-delete', uuid, `--checkpointname=${name}`];
-  await libvirt.virsh(command).catch(() => libvirt.ensure([...command, '--metadata'], /checkpoint not found/i));
+  const isGone = async (): Promise<boolean> => !(await ourCheckpoints(libvirt, uuid)).includes(name);
+  await libvirt.virsh(command).catch(() => libvirt.ensure([...command, '--metadata'], isGone));
 }
 
 export async function undoExport(host: Host, notes: Partial<Notes>): Promise<void> {
@@ -56,9 +69,8 @@ export async function undoExport(host: Host, notes: Partial<Notes>): Promise<voi
   if (uuid) {
     const libvirt = new Libvirt(host.libvirtUri);
     if (backup) await endBackup(libvirt, uuid, backup);
-    const listed = keptCheckpoint && (await libvirt.ensure(['checkpoint-list', uuid, '--name'], /^$/));
-    const spent = listed
-      ? (listed.match(/^cim-[0-9a-f-]+$/gm) ?? []).filter((name) => name !== keptCheckpoint)
+    const spent = keptCheckpoint
+      ? (await ourCheckpoints(libvirt, uuid)).filter((name) => name !== keptCheckpoint)
       : checkpoint
         ? [checkpoint]
         : [];

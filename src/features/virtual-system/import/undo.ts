@@ -19,7 +19,7 @@ export async function undoImport(host: Host, homes: Homes, { destination, define
   const record = await lstat(join(destination.path, RECORD), { bigint: true }).catch(() => undefined);
   if (defined && `${record?.ino}` !== defined.record) {
     const libvirt = new Libvirt(host.libvirtUri);
-    const xml = await libvirt.ensure(['dumpxml', defined.uuid], /^$/);
+    const xml = await libvirt.ensure(['dumpxml', defined.uuid]);
     if (xml?.includes(defined.mark)) await libvirt.virsh(['undefine', defined.uuid, '--keep-nvram']);
   }
   await Output.discard(destination);

@@ -196,7 +196,15 @@ async function beginBackup(
     return from !== undefined;
   };
   // After QEMU is killed a checkpoint is still listed, and its bitmap is gone.
-  return since ? begin(since).catch(() => begin()) : begin();
+  const beginSomehow = (): Promise<boolean> => (since ? begin(since).catch(() => begin()) : begin());
+  return beginSomehow().catch(async (error: unknown) => {
+    // These are QEMU 10's words. It lets go of the disks when it saves the memory, and libvirt 11 leaves that so until
+    // the machine runs again.
+    if (!/Inactive '.*' can't be a/.test(messageOf(error))) throw error;
+    const activate = JSON.stringify({ execute: 'blockdev-set-active', arguments: { active: true } });
+    await libvirt.virsh(['qemu-monitor-command', domain.uuid, activate]);
+    return beginSomehow();
+  });
 }
 
 async function whileRunning(scene: Scene, since?: string): Promise<Moment> {

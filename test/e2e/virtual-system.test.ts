@@ -112,6 +112,19 @@ test('a backing chain is flattened, a raw disk stays what it is, a disk can be l
   await lab.run(['qemu-img', 'compare', '-f', 'raw', '-F', 'qcow2', fileOn('node-a', raw), cloned('mixed', 'vdb')]);
 });
 
+test("a stopped machine's disk is what its definition says, where the image's header says otherwise", async () => {
+  const base = await disk('sliced.raw', '9M', 'write -P 6 0 1M', 'write -P 7 1M 8M');
+  const top = await disk('orphan.qcow2', '8M', 'write -P 8 1M 1M');
+  const devices = `<disk type="file"><driver type="qcow2"/><source file="${top}"/><target dev="vda"/>
+    <backingStore type="file"><format type="raw"/><source file="${base}">
+      <slices><slice type="storage" offset="${2 ** 20}" size="${8 * 2 ** 20}"/></slices>
+    </source></backingStore></disk>`;
+  await define('declared', { disks: {}, devices });
+  await completes(exportJob('declared', 'declared'));
+  const seen = await disk('seen.qcow2', '8M', 'write -P 7 0 8M', 'write -P 8 1M 1M');
+  expect(await identical(fileOn('node-a', seen), exported('declared'))).toBe(true);
+});
+
 test('the definition alone', async () => {
   expect((await completes(exportJob('bare', 'web-01', { copyVmState: false }))).consistency).toBeUndefined();
   expect(await sh('node-a', 'ls /srv/cim/exports/bare')).toBe('SHA256SUMS\ndomain.xml\nmanifest.json\n');

@@ -13,6 +13,7 @@ import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
 import type { Consistency, ExportOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
 import { type Domain, formatOf } from './domain.ts';
+import { describeDisk, unreachable } from './stopped-disk.ts';
 import { endBackup, type Notes, wakeGuest } from './undo.ts';
 
 export interface Scene {
@@ -43,13 +44,6 @@ export const changesOf = (target: string): string => `cim-changes-${target}`;
 /** The longest that a guest stays frozen for one step. */
 const FREEZE_MS = 30_000;
 
-function unreachable(path: string, error: unknown): JobError {
-  return new JobError(
-    'Failed',
-    `The agent cannot read ${path} (${messageOf(error)}). Add its directory to the chart's libvirt.imageRoots.`,
-  );
-}
-
 async function readNvram({ xml }: Domain): Promise<Buffer | undefined> {
   const path = xml.one('os', 'nvram')?.text;
   // A machine that has never run has no variables yet.
@@ -61,31 +55,16 @@ async function readNvram({ xml }: Domain): Promise<Buffer | undefined> {
   return file ? file.readFile().finally(() => file.close()) : undefined;
 }
 
-async function pathOf(libvirt: Libvirt, target: string, disk?: Element): Promise<string> {
-  const { file, dev, pool, volume } = disk?.one('source')?.attributes ?? {};
-  const path =
-    file ?? dev ?? (volume && (await libvirt.virsh(['vol-path', `--pool=${pool}`, `--vol=${volume}`])).trim());
-  if (path && !disk?.one('encryption') && !disk?.one('source', 'encryption')) return path;
-  throw new JobError(
-    'NotSupported',
-    `Disk ${target} is encrypted or on the network, so only its running machine can read it. Start the machine, or put ${target} in excludeDisks.`,
-  );
-}
-
 /** A stopped machine's files are read as they are. Had it been started meanwhile, they would show it. */
 async function whileStopped({ libvirt, domain, job }: Scene): Promise<Moment> {
   if (job.order().includeMemory)
     throw invalid(`${domain.name} is not running, so it has no memory to export. Start it, or remove includeMemory.`);
   const images = new Map<string, Image>();
   const paths: string[] = [];
-  for (const target of domain.targets) {
-    const disk = domain.media.get(target);
-    const filename = await pathOf(libvirt, target, disk);
-    const stats = await stat(filename).catch((error: unknown) => Promise.reject(unreachable(filename, error)));
-    const endsChain = formatOf(disk) !== 'raw' && disk?.one('backingStore')?.children.length === 0;
-    const file = { driver: stats.isBlockDevice() ? 'host_device' : 'file', filename };
-    images.set(target, { options: { driver: formatOf(disk), file, ...(endsChain && { backing: null }) }, files: [] });
-    paths.push(filename);
+  for (const [target, disk] of [...domain.media].filter(([name]) => domain.targets.includes(name))) {
+    const { options, paths: own } = await describeDisk(libvirt, disk);
+    images.set(target, { options, files: [] });
+    paths.push(...own);
   }
   const state = async (): Promise<string> =>
     (await Promise.all(paths.map((path) => stat(path, { bigint: true })))).map(({ mtimeNs }) => mtimeNs).join();

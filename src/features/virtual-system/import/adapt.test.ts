@@ -54,6 +54,13 @@ test('what virt-install makes is kept, and loses only what belongs to its old ho
   expect(xml).not.toMatch(/00:00:01|eth0|old|id="3"/);
 });
 
+test("libvirt 11's groups of I/O limits are kept", () => {
+  const top = '<throttlegroups><throttlegroup><group_name>slow</group_name></throttlegroup></throttlegroups>';
+  const filters = '<throttlefilters><throttlefilter group="slow"/></throttlefilters>';
+  const { xml } = adapted({ top, devices: disk('vda', filters) });
+  for (const part of [top, filters]) expect(xml).toContain(part);
+});
+
 test.each([
   { top: '<bootloader>/bin/sh</bootloader>' },
   { top: '<qemu:override/>' },

@@ -19,6 +19,7 @@ import type { ImportReport, ReceiveOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
 import { adapt, type Setting } from './adapt.ts';
 import { findParcel } from './find-parcel.ts';
+import { fit } from './fit.ts';
 import type { Homes } from './homes.ts';
 import type { Parcel } from './parcel.ts';
 import { type Notes, RECORD } from './undo.ts';
@@ -100,7 +101,9 @@ async function install(host: Host, job: ImportJob, libvirt: Libvirt, destination
     omitted,
     hasNvram: parcel.nvram !== undefined,
   };
-  const report = { uuid, verified: parcel.verifiable, dropped: adapt(definition, { ...setting, order }) };
+  const dropped = adapt(definition, { ...setting, order });
+  dropped.unshift(...fit(definition, await libvirt.virsh(['capabilities'])));
+  const report = { uuid, verified: parcel.verifiable, dropped: dropped.slice(0, 64) };
   await requireFreeIdentity(libvirt, job, uuid);
   if (job.resumed) await job.note({ defined: { uuid, mark: job.owner.uid, record: '' } });
 

@@ -13,7 +13,7 @@ const DEVICE = 'alias address driver boot';
 /** By path. An element that has no policy here keeps all that is in it, unless that names something of the host's. */
 const POLICIES: Record<string, Policy> = {
   domain: {
-    keep: 'name uuid genid title description memory currentMemory maxMemory vcpu vcpus iothreads sysinfo os features cpu clock on_poweroff on_reboot on_crash pm devices',
+    keep: 'name uuid genid title description memory currentMemory maxMemory vcpu vcpus iothreads sysinfo os features cpu clock on_poweroff on_reboot on_crash pm throttlegroups devices',
     drop: 'metadata resource seclabel cputune numatune memtune blkiotune memoryBacking iothreadids defaultiothread perf on_lockfailure',
   },
   'domain/os': { keep: 'type boot bootmenu smbios bios firmware loader nvram' },
@@ -23,7 +23,7 @@ const POLICIES: Record<string, Policy> = {
     drop: 'vsock',
   },
   'domain/devices/disk': {
-    keep: `${DEVICE} source backingStore target readonly serial wwn vendor product iotune blockio geometry`,
+    keep: `${DEVICE} source backingStore target readonly serial wwn vendor product iotune throttlefilters blockio geometry`,
     drop: 'shareable transient',
   },
   'domain/devices/interface': {

@@ -132,23 +132,23 @@ test('the definition alone', async () => {
   expect(await virsh('node-b', 'domblklist', 'bare')).toBe('');
 });
 
-test('UEFI variables come along', async () => {
-  const os =
-    '<loader readonly="yes" type="pflash">/usr/share/OVMF/OVMF_CODE.fd</loader><nvram template="/usr/share/OVMF/OVMF_VARS.fd"/>';
-  await define('uefi', { disks: { vda: await disk('uefi.qcow2', '8M') }, os });
-  await sh(
-    'node-a',
-    'virsh start --paused uefi; virsh destroy uefi; printf marker | dd of=/var/lib/libvirt/qemu/nvram/uefi_VARS.fd bs=1 seek=100000 conv=notrunc',
-  );
-  await completes(exportJob('uefi', 'uefi'));
-  await completes(importJob('uefi', 'exports/uefi'));
-  await sh('node-b', 'virsh start --paused uefi; virsh destroy uefi');
-  expect(await virsh('node-b', 'dumpxml', 'uefi')).toContain('>/srv/cim/machines/uefi/nvram.fd</nvram>');
-  await lab.run([
-    'cmp',
-    fileOn('node-a', '/var/lib/libvirt/qemu/nvram/uefi_VARS.fd'),
-    fileOn('node-b', '/srv/cim/machines/uefi/nvram.fd'),
-  ]);
+const NAMED_FIRMWARE =
+  '<loader readonly="yes" type="pflash">/usr/share/OVMF/OVMF_CODE_4M.fd</loader><nvram template="/usr/share/OVMF/OVMF_VARS_4M.fd"/>';
+
+test.each([
+  ['named', { os: NAMED_FIRMWARE }],
+  ['chosen', { efi: true }],
+])('UEFI variables come along, with a firmware that is %s', async (name, firmware) => {
+  const variables = `/var/lib/libvirt/qemu/nvram/${name}_VARS.fd`;
+  const startOnce = (node) => sh(node, 'virsh start --paused "$1"; virsh destroy "$1"', name);
+  await define(name, { disks: { vda: await disk(`${name}.qcow2`, '8M') }, ...firmware });
+  await startOnce('node-a');
+  await sh('node-a', 'printf marker | dd of="$1" bs=1 seek=100000 conv=notrunc', variables);
+  await completes(exportJob(name, name));
+  await completes(importJob(name, `exports/${name}`));
+  await startOnce('node-b');
+  expect(await virsh('node-b', 'dumpxml', name)).toContain(`>/srv/cim/machines/${name}/nvram.fd</nvram>`);
+  await lab.run(['cmp', fileOn('node-a', variables), fileOn('node-b', `/srv/cim/machines/${name}/nvram.fd`)]);
 });
 
 test('memory is saved while the machine goes on, and restored on the other node', async () => {

@@ -44,13 +44,15 @@ export interface Machine {
   os?: string;
   devices?: string;
   memoryMiB?: number;
+  /** Has libvirt choose a UEFI firmware, as virt-install does. */
+  efi?: boolean;
 }
 
 export async function defineMachine(
   lab: Lab,
   node: string,
   name: string,
-  { disks, os = '', devices = '', memoryMiB = 64 }: Machine,
+  { disks, os = '', devices = '', memoryMiB = 64, efi }: Machine,
 ): Promise<void> {
   const drives = Object.entries(disks).map(
     ([target, file]) =>
@@ -58,7 +60,7 @@ export async function defineMachine(
   );
   const input = `<domain type="qemu">
     <name>${name}</name><memory unit="MiB">${memoryMiB}</memory><features><acpi/></features>
-    <os><type arch="x86_64" machine="pc">hvm</type>${os}</os>
+    <os ${efi ? 'firmware="efi"' : ''}><type arch="x86_64" machine="${efi ? 'q35' : 'pc'}">hvm</type>${os}</os>
     <devices>
       ${drives.join('')}${devices}
       <interface type="network"><source network="default"/><model type="virtio"/><rom enabled="no"/></interface>

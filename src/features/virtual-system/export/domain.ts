@@ -1,6 +1,6 @@
 import type { Work } from '../../../agent/jobs/work.ts';
 import { invalid } from '../../../cim/job.ts';
-import type { Libvirt } from '../libvirt.ts';
+import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
 import { diskFile, FILES, TARGET } from '../manifest.ts';
 import type { ExportOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
@@ -20,6 +20,18 @@ export interface Domain {
 
 export const targetOf = (disk: Element): string => disk.one('target')?.attributes.dev ?? '';
 export const formatOf = (disk?: Element): string => disk?.one('driver')?.attributes.type ?? 'raw';
+
+/** Where a machine's UEFI variables are, if it has any. */
+export function nvramPathOf(xml: Element): string | undefined {
+  const nvram = xml.one('os', 'nvram');
+  const source = nvram?.one('source')?.attributes;
+  if (source) return source.file ?? source.dev;
+  if (nvram?.text) return nvram.text;
+  // Where libvirt 9.0 chooses the firmware, it names this file only while the machine runs.
+  const chosen =
+    xml.one('os')?.attributes.firmware === 'efi' && xml.one('os', 'loader')?.attributes.stateless !== 'yes';
+  return chosen ? `${DOMAIN_FOLDERS}/nvram/${xml.one('name')?.text}_VARS.fd` : undefined;
+}
 
 function hasSource(disk: Element): boolean {
   const { file, dev, volume, protocol, dir } = disk.one('source')?.attributes ?? {};
@@ -73,7 +85,7 @@ export async function definitionOf(
     disk.put(new Element('driver', { ...disk.one('driver')?.attributes, name: 'qemu', type: 'qcow2' }));
     disk.put(new Element('source', { file: diskFile(targetOf(disk)) }));
   }
-  const nvram = definition.one('os', 'nvram');
-  if (nvram && withNvram) nvram.text = FILES.nvram;
+  const nvram = { ...definition.one('os', 'nvram')?.attributes, type: undefined };
+  if (withNvram) definition.one('os')?.put(Element.leaf('nvram', FILES.nvram, nvram));
   return definition;
 }

@@ -12,7 +12,7 @@ import type { Image } from '../images.ts';
 import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
 import type { Consistency, ExportOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
-import { type Domain, formatOf } from './domain.ts';
+import { type Domain, formatOf, nvramPathOf } from './domain.ts';
 import { describeDisk, unreachable } from './stopped-disk.ts';
 import { endBackup, type Notes, wakeGuest } from './undo.ts';
 
@@ -45,7 +45,7 @@ export const changesOf = (target: string): string => `cim-changes-${target}`;
 const FREEZE_MS = 30_000;
 
 async function readNvram({ xml }: Domain): Promise<Buffer | undefined> {
-  const path = xml.one('os', 'nvram')?.text;
+  const path = nvramPathOf(xml);
   // A machine that has never run has no variables yet.
   const file =
     path &&

@@ -2,7 +2,7 @@ import { expect, test } from 'vitest';
 import { Element } from '../xml.ts';
 import { adapt } from './adapt.ts';
 
-function adapted({ top = '', os = '', devices = '' }, order = {}) {
+function adapted({ top = '', os = '', devices = '' }, order = {}, hasNvram = false) {
   const domain = Element.parse(
     `<domain type="kvm" id="3"><name>old</name>${top}<os><type>hvm</type>${os}</os><devices>${devices}</devices></domain>`,
     'x',
@@ -14,7 +14,7 @@ function adapted({ top = '', os = '', devices = '' }, order = {}) {
     uuid: 'U',
     disks: ['vda'],
     omitted: ['vdb', 'sda'],
-    hasNvram: false,
+    hasNvram,
   });
   return { dropped, xml: domain.toString().replace(/\n */g, '') };
 }
@@ -52,6 +52,10 @@ test('what virt-install makes is kept, and loses only what belongs to its old ho
   ])
     expect(xml).toContain(part);
   expect(xml).not.toMatch(/00:00:01|eth0|old|id="3"/);
+});
+
+test('UEFI variables that the definition does not name are used all the same', () => {
+  expect(adapted({}, {}, true).xml).toContain('<nvram>/pool/new/nvram.fd</nvram></os>');
 });
 
 test("libvirt 11's groups of I/O limits are kept", () => {

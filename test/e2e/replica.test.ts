@@ -43,6 +43,17 @@ describe('clients of a volume, as the manual shows them', () => {
     expect(await io(source, 'read -P 66 0 1M')).not.toContain('failed');
   });
 
+  test('a volume takes over a hundred at once', async () => {
+    const { localUri } = await serveVolume('crowded');
+    const opens = Array.from({ length: 101 }, (_, i) => [
+      '--blockdev',
+      `nbd,node-name=c${i},export=crowded,server.type=unix,server.path=${localUri.split('socket=')[1]}`,
+    ]);
+    const daemon = 'qemu-storage-daemon "$@" --chardev stdio,id=qmp --monitor qmp';
+    const script = `echo '{"execute":"qmp_capabilities"}{"execute":"quit"}' | timeout -s KILL 30 ${daemon}`;
+    expect(await sh('node-a', script, ...opens.flat())).toContain('"QMP"');
+  });
+
   test('a file system is mounted, and its snapshot is clean', async () => {
     await serveVolume('files', { size: '64Mi' });
     const [mounting, unmounting] = [snippet('nbdfuse'), snippet('umount')].map((script) =>

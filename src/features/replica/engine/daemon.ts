@@ -80,8 +80,9 @@ export class Daemon {
     await this.call('blockdev-add', { ...options, 'node-name': name });
   }
 
+  /** By default QEMU leaves the 101st caller waiting, and that may be the engine, come to copy a volume's changes. */
   async listen(path: string): Promise<void> {
-    await this.call('nbd-server-start', { addr: { type: 'unix', data: { path } } });
+    await this.call('nbd-server-start', { addr: { type: 'unix', data: { path } }, 'max-connections': 0 });
   }
 
   async export(id: string, node: string, name: string, more: object = {}): Promise<void> {

@@ -19,13 +19,15 @@ import {
   Tally,
 } from './batch.ts';
 import { faultAt, type Medium, pastTheData, seekByReading, skip } from './medium.ts';
-import { operate, type Operation, statusOf } from './st.ts';
+import { hidesLengths, operate, type Operation, statusOf } from './st.ts';
 
 /** A read asks for a little more than a power of two, so that no usual record fills it exactly. */
 const SPARE = 12;
 const FIRST_READ_SIZE = 2 ** 18 + SPARE;
 /** A count in a SCSI SPACE command has 24 bits, with its sign. */
 const MOST_SPACING = 2 ** 23 - 1;
+/** How the kernel refuses a read, before the tape moves, that is too large for the drive, its adapter or a buffer. */
+const TOO_LARGE = ['EINVAL', 'EBUSY', 'EOVERFLOW'];
 
 interface Access {
   write: boolean;
@@ -67,7 +69,7 @@ export class Drive implements Medium {
   readonly keepsFlags = false;
   position = START;
   private readSize = FIRST_READ_SIZE;
-  /** The drive refuses a larger read. */
+  /** A larger read is refused. */
   private readsItsMost = false;
   private unflushed = false;
   /** The position is the end of the data, as reading or writing has shown. */
@@ -84,6 +86,12 @@ export class Drive implements Medium {
   static async open(name: string, device: string, access: Access): Promise<Drive> {
     const drive = new Drive(name, await openReady(name, device, access), access.signal);
     try {
+      if (await hidesLengths(drive.drive))
+        throw faultAt(
+          drive,
+          START,
+          `${device} has st's sili option, with which large records are cut short. Run: mt-st -f ${device} stclearoptions sili`,
+        );
       await drive.rewind();
       await drive.must('blockSize', 0, 'take records of any size');
       return drive;
@@ -238,8 +246,7 @@ export class Drive implements Medium {
   }
 
   private async recover(error: unknown): Promise<undefined> {
-    // The kernel refuses a read above the drive's block limit, before the tape moves.
-    if (codeOf(error) === 'EINVAL' && this.readSize > 512) {
+    if (TOO_LARGE.includes(codeOf(error) ?? '') && this.readSize > 512) {
       [this.readSize, this.readsItsMost] = [2 ** Math.floor(Math.log2(this.readSize - 1)), true];
       return undefined;
     }
@@ -249,6 +256,12 @@ export class Drive implements Medium {
       this.readSize = Math.min(LARGEST_RECORD, 2 * this.readSize - SPARE);
       return undefined;
     }
+    if (codeOf(error) === 'ENOMEM')
+      throw faultAt(
+        this,
+        this.position,
+        `the record has over ${this.readSize} bytes, the most that can be read here. Use another drive or adapter.`,
+      );
     // Where no filemark comes before it, the end of the data is an error like any other.
     this.atEnd = codeOf(error) === 'EIO' && !(await this.findsRecord()) && (await statusOf(this.drive)).endOfData;
     if (!this.atEnd) throw this.unreadable(codeOf(error));

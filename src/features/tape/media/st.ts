@@ -1,4 +1,4 @@
-import type { FileHandle } from 'node:fs/promises';
+import { type FileHandle, readFile } from 'node:fs/promises';
 import koffi from 'koffi';
 
 /** The operations of `struct mtop`. See st(4). */
@@ -47,4 +47,14 @@ export async function statusOf(
     endOfData: has(0x08000000),
     file: answer.readInt32LE(40),
   };
+}
+
+const SILI = 0x4000;
+
+/** With st's `sili` option, a drive cuts a record that is larger than the read short, and does not say so. */
+export async function hidesLengths(drive: FileHandle): Promise<boolean> {
+  const { rdev } = await drive.stat();
+  const [major, minor] = [(rdev >>> 8) & 0xfff, (rdev & 0xff) | ((rdev >>> 20) << 8)];
+  const options = await readFile(`/sys/dev/char/${major}:${minor}/options`, 'utf8').catch(() => '0');
+  return (Number(options) & SILI) !== 0;
 }

@@ -19,7 +19,7 @@ import {
   writeLive,
 } from './machines.ts';
 
-useLab('nodes', ['libvirt', 'nfs']);
+useLab('nodes', ['libvirt']);
 
 afterAll(async () => {
   for (const node of ['node-a', 'node-b']) await vi.waitFor(async () => expect(await litter(node)).toBe(''), 30_000);

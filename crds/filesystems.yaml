@@ -240,23 +240,20 @@ spec:
                             description: "For files: the least that one may be."
                             x-kubernetes-int-or-string: true
                             maxLength: 32
-                            x-kubernetes-validations:
-                              - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                            minimum: 1
+                            pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                           objectSize:
                             description: "For files: their usual size."
                             x-kubernetes-int-or-string: true
                             maxLength: 32
-                            x-kubernetes-validations:
-                              - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                            minimum: 1
+                            pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                           objectSizeMax:
                             description: "For files: the most that one may be."
                             x-kubernetes-int-or-string: true
                             maxLength: 32
-                            x-kubernetes-validations:
-                              - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                            minimum: 1
+                            pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                         description: Things of one type.
                         x-kubernetes-validations:
                           - rule: self.objectType == 'Files' || !(has(self.objectSizeMin) || has(self.objectSize) || has(self.objectSizeMax))
@@ -624,23 +621,20 @@ spec:
                                 description: "For files: the least that one may be."
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
-                                x-kubernetes-validations:
-                                  - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                    message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                                minimum: 1
+                                pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                               objectSize:
                                 description: "For files: their usual size."
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
-                                x-kubernetes-validations:
-                                  - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                    message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                                minimum: 1
+                                pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                               objectSizeMax:
                                 description: "For files: the most that one may be."
                                 x-kubernetes-int-or-string: true
                                 maxLength: 32
-                                x-kubernetes-validations:
-                                  - rule: string(self).matches(r'^[0-9]+([.][0-9]+)?([KMGTPE]i|[kMGTPE])?$') && string(self).matches('[1-9]')
-                                    message: must be a quantity above 0, such as 500Ki, 50Mi or 1G
+                                minimum: 1
+                                pattern: ^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$
                             description: Things of one type.
                             x-kubernetes-validations:
                               - rule: self.objectType == 'Files' || !(has(self.objectSizeMin) || has(self.objectSize) || has(self.objectSizeMax))

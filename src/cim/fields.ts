@@ -145,6 +145,12 @@ export function quantity(description: string): Type.TUnsafe<string | number> {
   return Type.Unsafe({ description, 'x-kubernetes-int-or-string': true, maxLength: 32, ...checks });
 }
 
+/** The same, with a poorer message. Kubernetes before 1.34 overrates the cost of that rule, and refuses it in a list. */
+export function quantityInList(description: string): Type.TUnsafe<string | number> {
+  const pattern = '^(0*[1-9][0-9]*([.][0-9]+)?|0+[.]0*[1-9][0-9]*)([KMGTPE]i|[kMGTPE])?$';
+  return Type.Unsafe({ description, 'x-kubernetes-int-or-string': true, maxLength: 32, minimum: 1, pattern });
+}
+
 const LABEL = '[a-z0-9]([-a-z0-9]*[a-z0-9])?';
 
 export function objectName(description: string, ...checks: Rule[]): Type.TString {

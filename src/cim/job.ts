@@ -51,7 +51,7 @@ const failure = {
   errorDescription: optional(text('Why it ended in `Exception`, and the fix.', MESSAGE_LENGTH)),
 };
 
-export const ERROR_CODES = {
+const ERROR_CODES = {
   JobCompletedWithNoError: 0,
   NotSupported: 1,
   Timeout: 3,

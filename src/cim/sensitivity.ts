@@ -54,7 +54,7 @@ export function dominates(upper: Label, lower: Label): boolean {
 }
 
 /** The least label that dominates all of these. */
-export function joined(labels: Label[]): Label {
+function joined(labels: Label[]): Label {
   return {
     rank: Math.max(0, ...labels.map(({ rank }) => rank)),
     securityCategories: [...new Set(labels.flatMap(({ securityCategories }) => securityCategories))],

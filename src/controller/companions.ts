@@ -2,7 +2,7 @@ import type { Owner } from '../cim/assignment.ts';
 import { type Outcome, stalled, working } from '../cim/outcome.ts';
 import type { Client } from '../kube/client.ts';
 import { contains, keyOf, type KubeObject, type ResourceType } from '../kube/objects.ts';
-import { hasCode } from '../kube/transport.ts';
+import { alreadyExists, hasCode } from '../kube/transport.ts';
 import { ownerId } from './assignments.ts';
 import { type Cluster, OWNER } from './cluster.ts';
 import type { Companion } from './planner.ts';
@@ -71,7 +71,7 @@ export class Companions {
     if (!object) {
       const metadata = { ...draft.metadata, labels: { [OWNER]: owner.uid }, annotations: { [OWNER]: ownerId(owner) } };
       object = await this.client.create(type, { ...draft, metadata }).catch((error: unknown) => {
-        if (!hasCode(error, 409)) throw error;
+        if (!alreadyExists(error)) throw error;
         return undefined;
       });
       if (!object) return taken(companion);

@@ -18,6 +18,9 @@ const HEARD: Verdict = {
   outcome: done('The agent is heard from.', 'CommunicationOK'),
 };
 
+/** The leader's own Lease changes every 2 s, so a watch that pauses for longer than this is not listening. */
+const LONGEST_PAUSE_MS = 5000;
+
 /**
  * Says in each ManagedNode whether its agent is heard from. It times renewals on its own clock as they arrive, so a
  * node whose clock is wrong is not taken for lost.
@@ -26,8 +29,8 @@ export class NodeMonitor {
   readonly kind = ManagedNode.kind;
   readonly queue: WorkQueue;
   private readonly heard = new Map<string, { renewTime?: string; at: number }>();
-  /** When any Lease last changed. The leader's own does so every 2 s. */
-  private listenedUntil = performance.now();
+  /** For how long the watch of Leases has been speaking, by the time that it last did. */
+  private readonly listened = { ms: 0, at: performance.now() };
 
   /** @param forEachNode The kinds of which every node has one. */
   constructor(
@@ -43,7 +46,10 @@ export class NodeMonitor {
     office.cluster
       .cache(ManagedNode)
       .onChange((...states) => states.forEach((one) => one && this.queue.add(one.metadata.name)));
-    office.cluster.cache(Lease).onChange(() => (this.listenedUntil = performance.now()));
+    office.cluster.cache(Lease).onChange(() => {
+      this.listened.ms += Math.min(performance.now() - this.listened.at, LONGEST_PAUSE_MS);
+      this.listened.at = performance.now();
+    });
     office.assignments.cache.onChange((_, one) => one?.spec.owner.kind === kind && this.queue.add(one.spec.owner.name));
   }
 
@@ -90,9 +96,9 @@ export class NodeMonitor {
     const renewTime = lease?.spec.renewTime;
     let heard = this.heard.get(name);
     if (!heard)
-      heard = { renewTime, at: status?.communicationStatus === 'LostCommunication' ? -Infinity : performance.now() };
-    else if (renewTime && renewTime !== heard.renewTime) heard = { renewTime, at: performance.now() };
+      heard = { renewTime, at: status?.communicationStatus === 'LostCommunication' ? -Infinity : this.listened.ms };
+    else if (renewTime && renewTime !== heard.renewTime) heard = { renewTime, at: this.listened.ms };
     this.heard.set(name, heard);
-    return heard.at + LOST_AFTER_SECONDS * 1000 - this.listenedUntil;
+    return heard.at + LOST_AFTER_SECONDS * 1000 - this.listened.ms;
   }
 }

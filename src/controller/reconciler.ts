@@ -1,9 +1,10 @@
 import { isDeepStrictEqual } from 'node:util';
-import type { Owner } from '../cim/assignment.ts';
+import type { Assignment, Owner } from '../cim/assignment.ts';
 import { deriveJobStatus, isFinal } from '../cim/job.ts';
 import { GROUP, type Resource } from '../cim/kind.ts';
 import { isOutcome, type Outcome, worst } from '../cim/outcome.ts';
 import { type CommonStatus, deriveStatus } from '../cim/status.ts';
+import { fewAtATime } from '../kube/few-at-a-time.ts';
 import { asStored, keyOf } from '../kube/objects.ts';
 import type { WatchCache } from '../kube/watch-cache.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
@@ -17,7 +18,7 @@ import type { Office } from './office.ts';
 import type { ClusterView, Placement, Plan, Planner, Standing } from './planner.ts';
 import { ABANDON } from './reachability.ts';
 
-export const FINALIZER = `${GROUP}/release`;
+const FINALIZER = `${GROUP}/release`;
 
 /** Work that ends sooner than this never gets an "in progress" status. */
 const INTERIM_MS = 500;
@@ -64,7 +65,7 @@ export class Reconciler {
     const { uid, deletionTimestamp, finalizers } = resource?.metadata ?? {};
     const gone = !resource || (deletionTimestamp && !finalizers?.includes(FINALIZER));
     const orphans = this.assignments.of(id).filter(({ spec }) => gone || spec.owner.uid !== uid);
-    for (const orphan of orphans) await this.assignments.retire(orphan, view);
+    await this.retire(orphans, view);
     if (gone) {
       await this.companions.remove(id);
       this.interimSince.delete(key);
@@ -83,10 +84,8 @@ export class Reconciler {
     const { generation: observedGeneration = 0 } = job.metadata;
     const conditions = job.status?.conditions?.map((condition) => ({ ...condition, observedGeneration }));
     if (await this.store(job, { ...job.status, observedGeneration, conditions })) return;
-    const left = await Promise.all(
-      this.assignments.of(ownerId(this.ownerOf(job))).map((one) => this.assignments.retire(one, view)),
-    );
-    if (left.some(Boolean)) return;
+    const left = await this.retire(this.assignments.of(ownerId(this.ownerOf(job))), view);
+    if (left.length > 0) return;
     await this.setFinalizer(job, false);
     this.cluster.forget(ownerId(this.ownerOf(job)));
   }
@@ -98,7 +97,7 @@ export class Reconciler {
     const resource =
       placements.length > 0 && !this.planner.leavesNothing ? await this.setFinalizer(unguarded, true) : unguarded;
     const standings: Standing[] = isOutcome(plan) ? [{ outcome: plan, communication: 'Unknown' }] : [];
-    standings.push(...(await Promise.all(placements.map((one) => this.assignments.place(owner, one, view)))));
+    standings.push(...(await fewAtATime(placements, (one) => this.assignments.place(owner, one, view))));
     const reports = reportsOf(standings);
     standings.push(...(await this.retireOthers(owner, placements, view)));
     const judged = this.deputation
@@ -121,12 +120,17 @@ export class Reconciler {
   }
 
   /** Where the nodes stand that the plan no longer has, until they have let go. */
-  private async retireOthers(owner: Owner, placements: Placement<unknown>[], view: ClusterView): Promise<Standing[]> {
-    const unwanted = this.assignments
-      .of(ownerId(owner))
-      .filter(({ spec }) => spec.owner.uid === owner.uid && !placements.some((one) => one.nodeName === spec.nodeName));
-    const standings = await Promise.all(unwanted.map((assignment) => this.assignments.retire(assignment, view)));
-    return standings.filter((standing) => standing !== undefined);
+  private retireOthers(owner: Owner, placements: Placement<unknown>[], view: ClusterView): Promise<Standing[]> {
+    const wanted = new Set(placements.map(({ nodeName }) => nodeName));
+    const own = this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
+    return this.retire(
+      own.filter(({ spec }) => !wanted.has(spec.nodeName)),
+      view,
+    );
+  }
+
+  private async retire(assignments: Assignment[], view: ClusterView): Promise<Standing[]> {
+    return (await fewAtATime(assignments, (one) => this.assignments.retire(one, view))).flatMap((one) => one ?? []);
   }
 
   /** Companions go first: while a pod holds a claim, the share behind it must stay. */
@@ -136,17 +140,15 @@ export class Reconciler {
     const abandoned = (resource.metadata.annotations?.[ABANDON] ?? 'false') !== 'false';
     const obstacle = await this.companions.remove(ownerId(owner));
     const placements = placementsOf(await this.cluster.settle(() => this.planner.plan(resource, view)));
-    const standings = abandoned ? [] : heldUpBy(obstacle);
-    for (const assignment of own) {
-      const placement = placements.find(({ nodeName }) => nodeName === assignment.spec.nodeName);
-      if (abandoned) await this.assignments.drop(assignment);
-      else if (obstacle && placement && !assignment.spec.release) {
-        standings.push(await this.assignments.place(owner, placement, view));
-      } else {
-        const standing = await this.assignments.retire(assignment, view, placement);
-        if (standing) standings.push(standing);
-      }
-    }
+    const placed = new Map(placements.map((one) => [one.nodeName, one]));
+    const left = await fewAtATime(own, async (assignment) => {
+      const placement = placed.get(assignment.spec.nodeName);
+      if (abandoned) return this.assignments.drop(assignment).then(() => undefined);
+      return obstacle && placement && !assignment.spec.release
+        ? this.assignments.place(owner, placement, view)
+        : this.assignments.retire(assignment, view, placement);
+    });
+    const standings = [...(abandoned ? [] : heldUpBy(obstacle)), ...left.flatMap((one) => one ?? [])];
     if (standings.length === 0) await this.setFinalizer(resource, false);
     else
       await this.publish(

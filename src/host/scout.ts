@@ -1,8 +1,9 @@
 import { type ChildProcessByStdio, spawn } from 'node:child_process';
 import type { Socket } from 'node:net';
 
-/** How many paths one `stat` gets. The last is the root, so that each run prints something. */
+/** How many paths one `stat` gets. It prints those that exist, and the last, which always does, marks its end. */
 const GROUP = 34;
+const END = '/./.';
 const LONGEST_PATH = 4095;
 
 /**
@@ -17,7 +18,7 @@ export class Scout {
 
   constructor() {
     const limits = [`--max-args=${GROUP}`, `--max-chars=${(GROUP + 1) * (LONGEST_PATH + 1)}`];
-    const stat = ['stat', '--file-system', '--printf=.', '--'];
+    const stat = ['stat', '--file-system', '--printf=\\0%n\\0', '--'];
     this.child = spawn('xargs', ['--null', '--no-run-if-empty', ...limits, ...stat], {
       stdio: ['pipe', 'pipe', 'ignore'],
     }) as ChildProcessByStdio<Socket, Socket, null>;
@@ -27,18 +28,24 @@ export class Scout {
     };
     this.child.on('error', end).on('exit', end).unref();
     this.child.stdin.on('error', end).unref();
-    // stat prints all of its dots at once, as it ends.
-    this.child.stdout.on('data', () => this.waiter?.resolve()).unref();
+    let tail = '';
+    this.child.stdout.setEncoding('latin1').unref();
+    this.child.stdout.on('data', (text: string) => {
+      tail = (tail + text).slice(-END.length - 2);
+      if (tail === `\0${END}\0`) this.waiter?.resolve();
+    });
   }
 
   /** Returns once the file system of each path has answered, be it with an error. One call at a time. */
   async touch(paths: string[]): Promise<void> {
-    const left = paths.filter((path) => !path.includes('\0') && Buffer.byteLength(path) <= LONGEST_PATH);
+    const left = paths.filter(
+      (path) => path !== END && !path.includes('\0') && Buffer.byteLength(path) <= LONGEST_PATH,
+    );
     while (left.length > 0) {
       const group = left.splice(0, GROUP - 1);
       await new Promise<void>((resolve, reject) => {
         this.waiter = { resolve, reject };
-        this.child.stdin.write(`${group.join('\0')}\0${'/\0'.repeat(GROUP - group.length)}`);
+        this.child.stdin.write(`${group.join('\0')}\0${'/\0'.repeat(GROUP - 1 - group.length)}${END}\0`);
       });
     }
   }

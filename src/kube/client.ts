@@ -103,13 +103,18 @@ export class Client {
   ): Promise<T> {
     const path = pathOf(type, object.metadata) + (part === 'status' ? '/status' : '');
     const body = [
-      { op: 'replace', path: '/metadata/uid', value: object.metadata.uid },
+      // A write to the status ignores the uid that it is given.
+      { op: 'test', path: '/metadata/uid', value: object.metadata.uid },
       ...(ifUnchanged
         ? [{ op: 'replace', path: '/metadata/resourceVersion', value: object.metadata.resourceVersion }]
         : []),
       { op: 'add', path: `/${part}`, value },
     ];
-    return this.call(type, { method: 'PATCH', path, body, contentType: JSON_PATCH });
+    return this.call<T>(type, { method: 'PATCH', path, body, contentType: JSON_PATCH }).catch((error: unknown) => {
+      // These are the words for a failed test. An invalid value has others.
+      if (!hasCode(error, 422) || !error.message.startsWith('the server rejected our request')) throw error;
+      throw new ApiError(409, `${type.kind} ${object.metadata.name} has been made anew, with another uid`, 'Conflict');
+    });
   }
 
   /** A JSON merge patch that fails with 409 if the object has changed since it was read. */
@@ -123,10 +128,10 @@ export class Client {
     return this.call(type, { method: 'PATCH', path: pathOf(type, object.metadata), body, contentType: MERGE_PATCH });
   }
 
-  /** Sets some members of a status that has more than one writer. */
+  /** Sets some members of a status that has more than one writer. This alone would land on a namesake. */
   mergeStatus<T extends KubeObject>(type: ResourceType<T>, object: T, status: object): Promise<T> {
     const path = `${pathOf(type, object.metadata)}/status`;
-    const body = { metadata: { uid: object.metadata.uid }, status };
+    const body = { status };
     return this.call(type, { method: 'PATCH', path, body, contentType: MERGE_PATCH });
   }
 

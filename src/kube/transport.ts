@@ -8,6 +8,8 @@ export class ApiError extends Error {
   constructor(
     readonly code: number,
     message: string,
+    /** The server's one word for it, such as `AlreadyExists`. */
+    readonly reason?: string,
     /** How long the server asks us to wait before we try again, if it does. */
     readonly retryAfterMs?: number,
   ) {
@@ -18,6 +20,9 @@ export class ApiError extends Error {
 export function hasCode(error: unknown, ...codes: number[]): error is ApiError {
   return error instanceof ApiError && codes.includes(error.code);
 }
+
+/** A create can also get a 409 when it loses the race for a quota, and has then made nothing. */
+export const alreadyExists = (error: unknown): boolean => hasCode(error, 409) && error.reason === 'AlreadyExists';
 
 export interface Request {
   method: 'GET' | 'POST' | 'PUT' | 'PATCH' | 'DELETE';
@@ -101,7 +106,8 @@ export class Transport {
       const code = response.statusCode ?? 0;
       if (code < 300) return await read(response);
       const retryAfterMs = 1000 * Number(response.headers['retry-after']) || undefined;
-      throw new ApiError(code, explanation(await text(response)) || `HTTP ${code}`, retryAfterMs);
+      const { message, reason } = explanation(await text(response));
+      throw new ApiError(code, message || `HTTP ${code}`, reason, retryAfterMs);
     } catch (error) {
       if (error instanceof StaleConnection) this.credentials.dropIdleConnections();
       throw late ?? error;
@@ -123,10 +129,10 @@ function send(outgoing: ClientRequest, body: Buffer): Promise<IncomingMessage> {
   });
 }
 
-function explanation(body: string): string {
+function explanation(body: string): { message?: string; reason?: string } {
   try {
-    return (JSON.parse(body) as { message?: string }).message ?? '';
+    return { ...(JSON.parse(body) as object) };
   } catch {
-    return body.trim().slice(0, 500);
+    return { message: body.trim().slice(0, 500) };
   }
 }

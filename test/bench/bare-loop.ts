@@ -5,10 +5,11 @@ import { working } from '../../src/cim/outcome.ts';
 import { deriveStatus } from '../../src/cim/status.ts';
 import { FileShare } from '../../src/features/file-share/schema.ts';
 import { Client } from '../../src/kube/client.ts';
+import { fewAtATime } from '../../src/kube/few-at-a-time.ts';
 import { Credentials } from '../../src/kube/credentials.ts';
 import { Transport } from '../../src/kube/transport.ts';
 import { copyOf } from './copies.ts';
-import { millisecondsOf, sixteenAtATime } from './report.ts';
+import { millisecondsOf } from './report.ts';
 
 const [share, assignment] = JSON.parse(process.argv[3] ?? '') as [FileShare, Assignment];
 const [Share, Order] = [copyOf(FileShare), copyOf(Assignment)];
@@ -17,7 +18,7 @@ const underWay = deriveStatus(share, { outcome: working('Under way.'), communica
 
 const taken = await millisecondsOf(async () => {
   const { objects } = await client.listAll(Share, {});
-  await sixteenAtATime(objects, async (object) => {
+  await fewAtATime(objects, async (object) => {
     await client.merge(Share, object, { metadata: { finalizers: ['example.org/bench'] } });
     await client.replace(Share, object, 'status', underWay);
     const order = await client.create(Order, { metadata: { name: object.metadata.uid }, spec: assignment.spec });

@@ -3,15 +3,17 @@ import { pino } from 'pino';
 import { Heartbeat } from '../../src/agent/heartbeat.ts';
 import { Assignment } from '../../src/cim/assignment.ts';
 import { type Facts, ManagedNode } from '../../src/cim/managed-node.ts';
+import { CommonStatus } from '../../src/cim/status.ts';
 import { Node } from '../../src/controller/cluster.ts';
 import { FileShare } from '../../src/features/file-share/schema.ts';
 import type { Client } from '../../src/kube/client.ts';
+import { fewAtATime } from '../../src/kube/few-at-a-time.ts';
 import { WatchCache } from '../../src/kube/watch-cache.ts';
 import { apiWrites } from '../lab/api-writes.ts';
 import type { Lab } from '../lab/lab.ts';
 import { HUB, NAMESPACE } from '../lab/topology.ts';
 import { readyTimer } from './ready-timer.ts';
-import { cpuSecondsOf, mebibytesOf, numbered, row, sixteenAtATime, spread } from './report.ts';
+import { cpuSecondsOf, mebibytesOf, numbered, row, spread } from './report.ts';
 import { draft } from './shares.ts';
 
 const COUNT = 1000;
@@ -60,32 +62,12 @@ export async function benchNodes(lab: Lab, client: Client, stop: AbortSignal): P
   };
   const few = await measure('few');
 
-  const {
-    address,
-    agentVersion,
-    kinds,
-    poolRoots,
-    transferPort,
-    publicKey,
-    engines,
-    replicationCapabilities,
-    fileSystemCapabilities,
-  } = (await client.get(ManagedNode, { name: 'node-a' }))?.status ?? {};
-  const facts = {
-    address,
-    agentVersion,
-    kinds,
-    poolRoots,
-    transferPort,
-    publicKey,
-    engines,
-    replicationCapabilities,
-    fileSystemCapabilities,
-  };
+  const { status } = (await client.get(ManagedNode, { name: 'node-a' })) ?? {};
+  const facts = Object.fromEntries(Object.entries(status ?? {}).filter(([name]) => !(name in CommonStatus.properties)));
   const { objects } = await client.listAll(Assignment, {});
   const report = objects.find(({ spec }) => spec.owner.kind === 'Chassis')?.status;
   const writes = await apiWrites(lab);
-  await sixteenAtATime(numbered(COUNT, 'more'), (name) => join(client, name, facts, report, stop));
+  await fewAtATime(numbered(COUNT, 'more'), (name) => join(client, name, facts, report, stop));
   await sleep(10_000);
   row('API writes for a node that joins, Leases aside', (((await apiWrites(lab)) - writes) / COUNT).toFixed(1));
   const many = await measure('many');

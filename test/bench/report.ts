@@ -15,14 +15,6 @@ export async function millisecondsOf(work: () => Promise<unknown>): Promise<numb
   return performance.now() - started;
 }
 
-export async function sixteenAtATime<T>(items: T[], work: (item: T) => Promise<unknown>): Promise<void> {
-  const left = items.values();
-  const worker = async (): Promise<void> => {
-    for (const item of left) await work(item);
-  };
-  await Promise.all(Array.from({ length: 16 }, worker));
-}
-
 export const numbered = (count: number, prefix: string): string[] =>
   Array.from({ length: count }, (_, i) => `${prefix}-${i}`);
 

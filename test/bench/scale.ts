@@ -4,6 +4,7 @@ import { Assignment } from '../../src/cim/assignment.ts';
 import { readyCondition } from '../../src/cim/status.ts';
 import { FileShare } from '../../src/features/file-share/schema.ts';
 import type { Client } from '../../src/kube/client.ts';
+import { fewAtATime } from '../../src/kube/few-at-a-time.ts';
 import { WatchCache } from '../../src/kube/watch-cache.ts';
 import { apiWrites } from '../lab/api-writes.ts';
 import type { Lab } from '../lab/lab.ts';
@@ -11,16 +12,7 @@ import { until } from '../lab/shell.ts';
 import { CONTROLLERS, HUB, NODES } from '../lab/topology.ts';
 import { installCopy } from './copies.ts';
 import { readyTimer } from './ready-timer.ts';
-import {
-  cpuSecondsOf,
-  mebibytesOf,
-  memoryOf,
-  millisecondsOf,
-  numbered,
-  row,
-  sixteenAtATime,
-  spread,
-} from './report.ts';
+import { cpuSecondsOf, mebibytesOf, memoryOf, millisecondsOf, numbered, row, spread } from './report.ts';
 import { CURL } from './scrape.ts';
 import { draft } from './shares.ts';
 
@@ -65,7 +57,7 @@ async function controllerReady(lab: Lab, shares: number): Promise<void> {
 async function bareLoop({ lab, client, count }: Run): Promise<number> {
   const Copy = await installCopy(lab, FileShare);
   await installCopy(lab, Assignment);
-  await sixteenAtATime(numbered(count, 'share'), (name) => client.create(Copy, draft(name, poolFor(name))));
+  await fewAtATime(numbered(count, 'share'), (name) => client.create(Copy, draft(name, poolFor(name))));
   const share = await client.get(FileShare, { name: 'sample', namespace: 'default' });
   const { objects } = await client.listAll(Assignment, {});
   const sample = JSON.stringify([share, objects.find(({ spec }) => spec.owner.name === 'sample')]);
@@ -157,7 +149,7 @@ export function benchScale(count: number): (lab: Lab, client: Client, stop: Abor
       ...PROCESSES.slice(3).map(([host, name]) => mebibytesOf(lab, host, name)),
     ];
     for (const { name } of CONTROLLERS) await lab.stop(name, 'controller');
-    await sixteenAtATime(numbered(count, 'share'), (name) => client.create(FileShare, draft(name, poolFor(name))));
+    await fewAtATime(numbered(count, 'share'), (name) => client.create(FileShare, draft(name, poolFor(name))));
     const bare = await bareLoop(run);
 
     const writes = await apiWrites(lab);

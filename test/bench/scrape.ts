@@ -4,11 +4,12 @@ import { Gauge, Registry } from 'prom-client';
 import { FileShare } from '../../src/features/file-share/schema.ts';
 import { StatusCollection } from '../../src/features/status-collection/schema.ts';
 import type { Client } from '../../src/kube/client.ts';
+import { fewAtATime } from '../../src/kube/few-at-a-time.ts';
 import type { Draft } from '../../src/kube/objects.ts';
 import type { Lab } from '../lab/lab.ts';
 import { until } from '../lab/shell.ts';
 import { readyTimer } from './ready-timer.ts';
-import { memoryOf, millisecondsOf, numbered, quantile, row, sixteenAtATime } from './report.ts';
+import { memoryOf, millisecondsOf, numbered, quantile, row } from './report.ts';
 
 const RESOURCES = 10_000;
 const ROUNDS = 100;
@@ -48,7 +49,7 @@ async function stockScrape(text: string): Promise<number> {
 /** The resources wait for a pool that does not exist, since only the controller's part is measured. */
 export async function benchScrape(lab: Lab, client: Client, stop: AbortSignal): Promise<void> {
   const leader = await lab.leader();
-  await sixteenAtATime(numbered(RESOURCES, 'waiting'), (name) => client.create(FileShare, share(name, 'absent')));
+  await fewAtATime(numbered(RESOURCES, 'waiting'), (name) => client.create(FileShare, share(name, 'absent')));
   const seen = async (): Promise<boolean> =>
     (await lab.exec(leader, CURL)).split('reason="RootIsNotAccessible"').length > RESOURCES;
   await until('every status', () => sleep(3000).then(seen), 600);

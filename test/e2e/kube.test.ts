@@ -3,12 +3,13 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
+import { StoragePool } from '../../src/features/storage-pool/schema.ts';
 import { Client } from '../../src/kube/client.ts';
 import { Credentials } from '../../src/kube/credentials.ts';
 import { LeaderElection, type Term } from '../../src/kube/leader-election.ts';
-import { Transport } from '../../src/kube/transport.ts';
+import { alreadyExists, Transport } from '../../src/kube/transport.ts';
 import { WatchCache } from '../../src/kube/watch-cache.ts';
-import { kubectl, lab, namespace, useLab } from './harness.ts';
+import { kubectl, lab, namespace, pool, useLab } from './harness.ts';
 
 useLab('bare');
 
@@ -91,6 +92,16 @@ test('a write never lands on a later object of the same name', async () => {
   await client.create(ConfigMap, draft);
   await expect(client.delete(ConfigMap, first)).rejects.toMatchObject({ code: 409 });
   await expect(client.replace(ConfigMap, first, 'spec', {})).rejects.toThrow(/uid/i);
+  await expect(client.create(ConfigMap, draft)).rejects.toSatisfy(alreadyExists);
+  await expect(client.merge(ConfigMap, first, {})).rejects.not.toSatisfy(alreadyExists);
+
+  await kubectl('create', '-f', 'crds/storagepools.yaml');
+  await kubectl('wait', '--for=condition=Established', 'crd', '--all');
+  const earlier = await client.create(StoragePool, pool('twin', { path: '/srv' }));
+  await client.delete(StoragePool, earlier);
+  const later = await client.create(StoragePool, pool('twin', { path: '/srv' }));
+  await expect(client.replace(StoragePool, earlier, 'status', {})).rejects.toMatchObject({ code: 409 });
+  await expect(client.replace(StoragePool, later, 'status', { jobState: 'x' })).rejects.toMatchObject({ code: 422 });
 });
 
 test('a list comes in pages, and the cache has all of it', async () => {

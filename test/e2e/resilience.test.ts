@@ -179,6 +179,16 @@ test('a hung mount holds up no scrape, no other pool and no deletion', async () 
   expect(await http('node-a', 9770, '/metrics')).toContain('cim_engine_up{engine="nfs"} 1');
   expect(await accessTo((await serve('beside')).url)).toBe('ReadWrite');
   await kubectl('delete', 'fileshare/stuck-0');
+  // One batch, in a healthy pool, with a path that is absent before one that hangs.
+  const behind = ['absent', 'hung/deep'].map((path, i) =>
+    share(`behind-${i}`, { sharedElementPath: path, createIfMissing: false }),
+  );
+  await lab.stop('node-a', 'agent');
+  await lab.apply(...behind);
+  await expect.poll(() => kubectl('get', 'assignments')).toMatch(/behind-0.*behind-1|behind-1.*behind-0/s);
+  await lab.start('node-a', 'agent');
+  await becomes('fileshare/behind-1', { ready: 'False', message: expect.stringContaining('has not answered') });
+  await kubectl('delete', 'fileshare/behind-0', 'fileshare/behind-1');
   await sh('node-a', 'kill "$1"; umount --lazy /srv/cim/hung', server.trim());
   await Promise.all(stuck.slice(1).map(({ metadata }) => ready(`fileshare/${metadata.name}`)));
   await ready('storagepool/hung');

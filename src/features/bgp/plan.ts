@@ -70,7 +70,7 @@ function judgeMap({ metadata: { name, generation }, spec }: BGPRouteMap, cluster
           : waiting(behind.reason, held)
         : done(
             has.size > 0
-              ? `It is in force on ${has.size === 1 ? 'one node' : `${has.size} nodes`}.`
+              ? `It is in force on ${has.size === 1 ? 'one node' : `${has.size} nodes`}${has.size < MOST_NODES ? '' : ' or more'}.`
               : 'It is valid, and no session has it.',
           ),
     communication: 'CommunicationOK',

@@ -14,7 +14,7 @@ export interface Audience {
 export type Interfaces = Map<string, { address: string; network: Network }[]>;
 
 /** The interfaces that are up and have an address that a client could use. */
-export function readInterfaces(): Interfaces {
+function readInterfaces(): Interfaces {
   const usable = Object.entries(networkInterfaces()).map(([name, addresses = []]) => {
     const routable = addresses.filter(({ internal, address }) => !internal && !address.startsWith('fe80:'));
     return [

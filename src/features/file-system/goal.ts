@@ -1,4 +1,4 @@
-import { choice, count, integer, list, optional, quantity, record, type Static } from '../../cim/fields.ts';
+import { choice, count, integer, list, optional, quantityInList, record, type Static } from '../../cim/fields.ts';
 import { FILE_SYSTEM_TYPES, type FileSystemCapabilities, type FileSystemType } from '../../cim/storage-capabilities.ts';
 
 /** CIM's own list is older than all but XFS. Its others are here so that they can be answered with a match. */
@@ -23,9 +23,9 @@ const Objects = record(
     numberOfObjectsMin: optional(number('The fewest that it must hold.')),
     numberOfObjects: optional(number('How many it is expected to hold.')),
     numberOfObjectsMax: optional(number('The most that it will ever hold.')),
-    objectSizeMin: optional(quantity('For files: the least that one may be.')),
-    objectSize: optional(quantity('For files: their usual size.')),
-    objectSizeMax: optional(quantity('For files: the most that one may be.')),
+    objectSizeMin: optional(quantityInList('For files: the least that one may be.')),
+    objectSize: optional(quantityInList('For files: their usual size.')),
+    objectSizeMax: optional(quantityInList('For files: the most that one may be.')),
   },
   {
     rule: "self.objectType == 'Files' || !(has(self.objectSizeMin) || has(self.objectSize) || has(self.objectSizeMax))",

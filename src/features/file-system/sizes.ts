@@ -10,7 +10,7 @@ export interface RequiredSize {
 }
 
 const [BLOCK, MIB, GIB] = [4096, 2 ** 20, 2 ** 30];
-export const LARGEST = 2 ** 50;
+const LARGEST = 2 ** 50;
 /** A directory's entry for a name of up to 40 bytes, in blocks that are half full. */
 const ENTRY = 96;
 

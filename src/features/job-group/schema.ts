@@ -22,7 +22,7 @@ import { serviceAccountName } from '../../controller/deputation.ts';
 import { jobKindName, template } from '../job-template.ts';
 
 export const MOST_JOBS = 64;
-export const MOST_RUNS = 100;
+const MOST_RUNS = 100;
 export const DEFAULT_HISTORY = 7;
 export const REMEMBERED_OPERATIONS = 32;
 

@@ -13,7 +13,7 @@ type State = AnyJob['spec']['requestedState'];
  * What a job is to be told, if anything. A group resumes only a job that groups suspended, and only when the last of
  * them lets go.
  */
-export function instruction(
+function instruction(
   { metadata, spec: { requestedState: now } }: AnyJob,
   group: string,
   wanted: State,

@@ -5,7 +5,7 @@ import { type AnyJob, type Examination, excessIn, fill, jobKind, runId } from '.
 import { faultsIn } from './schedule.ts';
 import { BatchJobGroup, type Step } from './schema.ts';
 
-export const GROUP_LABEL = `${GROUP}/job-group`;
+const GROUP_LABEL = `${GROUP}/job-group`;
 export const RUN_LABEL = `${GROUP}/run`;
 
 /** The first run without a schedule. A group that is created again makes the same jobs, which find their results. */

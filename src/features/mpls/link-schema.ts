@@ -15,7 +15,7 @@ import { columnsWith, defineKind, type ResourceOf, statusWith } from '../../cim/
 import { address, interfaceName, UINT32 } from '../../cim/network-fields.ts';
 import type { TInteger } from 'typebox';
 
-export const HIGHEST_LABEL = 2 ** 20 - 1;
+const HIGHEST_LABEL = 2 ** 20 - 1;
 export const PRIORITIES = 8;
 
 export const label = (description: string): TInteger => integer(description, 0, HIGHEST_LABEL);

@@ -3,7 +3,7 @@ import { waiting, working } from '../../cim/outcome.ts';
 import { Hindrance } from '../../controller/deputation.ts';
 import { Event, eventAbout } from '../../controller/events.ts';
 import type { Errand } from '../../controller/planner.ts';
-import { hasCode } from '../../kube/transport.ts';
+import { alreadyExists } from '../../kube/transport.ts';
 import { jobKind } from '../job-template.ts';
 import type { Effect } from './firing.ts';
 import { PolicyRule } from './schema.ts';
@@ -16,7 +16,7 @@ type Operable = Resource<
 >;
 
 function unlessMade(error: unknown): void {
-  if (!hasCode(error, 409)) throw error;
+  if (!alreadyExists(error)) throw error;
 }
 
 async function request(

@@ -7,7 +7,7 @@ import type { Clause } from './compile.ts';
 import { ConstraintError } from './constraint.ts';
 import { select } from './cql/select.ts';
 
-export const MOST_STEPS = 1_000_000;
+const MOST_STEPS = 1_000_000;
 const CEL_MS = 250;
 
 export interface Evaluation {

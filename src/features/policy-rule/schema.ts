@@ -17,7 +17,7 @@ import { columnsWith, defineKind, type ResourceOf, shortName, statusWith } from 
 import { serviceAccountName } from '../../controller/deputation.ts';
 import { template } from '../job-template.ts';
 
-export const MOST_CONDITIONS = 16;
+const MOST_CONDITIONS = 16;
 export const MOST_EFFECTS = 64;
 
 const resultName = (description: string): ReturnType<typeof text> =>

@@ -1,6 +1,6 @@
 // What the API server cannot check. An agent that finds one of these keeps what it had.
 import { familyOf } from '../../host/address-span.ts';
-import { prefixLength } from '../../host/network.ts';
+import { holds, parseNetwork, prefixLength } from '../../host/network.ts';
 import type { PeerOrder } from './peer.ts';
 import type { Entry, Prefix } from './route-map.ts';
 
@@ -23,6 +23,11 @@ function isExpression(text: string): boolean {
   }
 }
 
+/** FRR sets no next hop in these. */
+const NO_NEXT_HOPS = ['0.0.0.0/32', '224.0.0.0/3', '::/127', 'fe80::/10', 'ff00::/8'];
+
+const isNextHop = (address: string): boolean => !NO_NEXT_HOPS.some((one) => holds(one, parseNetwork(address) ?? one));
+
 function entryFault({ match = {}, set = {} }: Entry): string | undefined {
   for (const one of match.prefixes ?? []) {
     const { own, least, most, limit } = lengthsOf(one);
@@ -30,6 +35,9 @@ function entryFault({ match = {}, set = {} }: Entry): string | undefined {
       return `the lengths for ${one.prefix} must rise from ${own} to at most ${limit}`;
   }
   if (match.asPath && !isExpression(match.asPath)) return `asPath ${match.asPath} is no regular expression`;
+  if (match.communities?.includes('0:0')) return 'community 0:0 cannot be matched, since FRR 8 finds it in every route';
+  if (set.nextHop && !isNextHop(set.nextHop))
+    return `nextHop ${set.nextHop} is not the routable address of one machine`;
   const id = [set.aggregator?.address, set.originatorID].find((one) => one && familyOf(one) === 6);
   return id && `${id} cannot be a router id, which is an IPv4 address`;
 }

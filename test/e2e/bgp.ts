@@ -202,6 +202,13 @@ export function bgp() {
     await kubectl('delete', 'bgppeers', 'one', 'two', 'twin', 'rival');
   });
 
+  test("a route server's routes are taken, though their paths lack its AS", async () => {
+    await speak(TWO, { routes: ['10.2.9.0/24 { bgp_path.prepend(64999); }'], more: 'rs client;' });
+    await lab.apply(peer('server', TWO, { routeMaps: ['all'] }));
+    await expect.poll(learned).toContain('10.2.9.0/24');
+    await kubectl('delete', 'bgppeer/server');
+  });
+
   test('a peer with no password is not configured, and one with it has IPv6 routes, also after its engine is killed', async () => {
     const password = `p!#'$(x)|?`;
     await speak(ONE, { family: 6, routes: ['2001:db8:1::/48'], more: `password "${password}";` });
@@ -236,6 +243,9 @@ export function bgp() {
     await expect.poll(() => sessionOf({ address })).toMatchObject({ bgpState: 'Established' });
     await expect.poll(() => heardBy(ONE!.name)).toMatchObject({ '2001:db8:2::/48': { med: '6' } });
     await lab.start('node-a', 'agent');
-    expect(await lab.log('node-a', 'bgp')).not.toContain(password);
+    const log = await lab.log('node-a', 'bgp');
+    expect(log).not.toContain(password);
+    // FRR 10's zebra says this without end where it has no mgmtd.
+    expect(log.split('Error notifying').length).toBeLessThan(1000);
   });
 }

@@ -17,9 +17,16 @@ export interface Config {
   router?: string;
   /** The router's lines, as FRR prints them. One that is for an address family follows that family's title and a tab. */
   lines: string[];
+  /** FRR's major version, in one that was read. */
+  version?: number;
 }
 
+/** A route server leaves its own AS out of a path. FRR 10 would drop its routes, and FRR 8 has no such command. */
+const ANY_FIRST_AS = 'no bgp enforce-first-as';
+
 export const plainAddress = (address: string): string => parseNetwork(address)?.split('/')[0] ?? address;
+
+export const isFrr10 = ({ version = 0 }: Config): boolean => version >= 10;
 
 export const isEntry = (key: string): boolean => key.startsWith('route-map ');
 
@@ -57,6 +64,7 @@ export function configOf(peers: Peer[], routerId: string): Config {
     'no bgp network import-check',
     'bgp route-reflector allow-outbound-policy',
     'bgp log-neighbor-changes',
+    ANY_FIRST_AS,
   ];
   return {
     stanzas: new Map(peers.flatMap(({ policy }) => [...policy])),
@@ -65,8 +73,14 @@ export function configOf(peers: Peer[], routerId: string): Config {
   };
 }
 
+/** FRR ends some IPv6 addresses in four decimals, and which ones differs by version. */
+const inHex = (line: string): string =>
+  line.replace(/(?<=^(?:neighbor|network) \S*:)(\d+)\.(\d+)\.(\d+)\.(\d+)/, (_, a, b, c, d) =>
+    [256 * Number(a) + Number(b), 256 * Number(c) + Number(d)].map((group) => group.toString(16)).join(':'),
+  );
+
 export function parseConfig(text: string): Config {
-  const config: Config = { stanzas: new Map(), lines: [] };
+  const config: Config = { stanzas: new Map(), lines: [], version: Number(/^frr version (\d+)/m.exec(text)?.[1]) };
   for (const block of text.split(/\n(?=\S)/)) {
     const [title = '', ...body] = block.split('\n').map((line) => line.trim());
     const [key] =
@@ -81,7 +95,7 @@ export function parseConfig(text: string): Config {
       if (line.includes('address-family') && !line.startsWith('neighbor'))
         family = line.startsWith('exit') ? '' : `${line}\t`;
       // FRR leaves out the number where it is the highest.
-      else config.lines.push(family + line.replace(/^neighbor \S+ ebgp-multihop$/, '$& 255'));
+      else config.lines.push(family + inHex(line).replace(/^neighbor \S+ ebgp-multihop$/, '$& 255'));
     }
   }
   return config;
@@ -110,6 +124,7 @@ const negated = (line: string): string =>
 export function routerCommands(has: Config, wanted: Config): string[] {
   const kept = has.router === wanted.router;
   const [old, next] = [new Set(kept ? has.lines : []), new Set(wanted.lines)];
+  if (!isFrr10(has)) next.delete(ANY_FIRST_AS);
   const [slots, neighbours] = [new Set(wanted.lines.map(slotOf)), new Set(wanted.lines.map(neighbourOf))];
   const left = [...new Set([...old].map(neighbourOf))].filter((one) => one && !neighbours.has(one));
   const body = [

@@ -1,10 +1,25 @@
-import { type Config, isEntry, parseConfig, routerCommands } from './config.ts';
+import { type Config, isEntry, isFrr10, parseConfig, routerCommands } from './config.ts';
 import type { Stanzas } from './policy.ts';
 import type { Say } from './vty.ts';
 
+const END = 'XFRR_end_configuration';
+/** FRR 10 commits by itself at every 5,000th command, even in the middle of an entry. */
+const MOST_COMMANDS = 4000;
+
 /** bgpd takes all that is between these in one step, so no route meets a map that is half changed. */
 const asOne = (commands: string[]): string[] =>
-  commands.length > 0 ? ['XFRR_start_configuration', ...commands, 'XFRR_end_configuration'] : [];
+  commands.length > 0 ? ['XFRR_start_configuration', ...commands, END] : [];
+
+/** In as few steps as there can be, with no part divided. */
+function inSteps(parts: string[][], most: number): string[] {
+  const steps: string[][] = [];
+  for (const part of parts) {
+    const last = steps.at(-1);
+    if (last && last.length + part.length <= most) last.push(...part);
+    else steps.push([...part]);
+  }
+  return steps.flatMap(asOne);
+}
 
 const text = (lines?: string[]): string | undefined => lines?.join('\n');
 
@@ -27,12 +42,20 @@ export class Configurer {
     this.has = commands.length === 0 ? has : undefined;
     if (this.has) return false;
     for (const key of changed.keys()) this.made.delete(key);
-    for (const command of ['configure terminal', ...commands, 'end']) await say(command);
+    try {
+      for (const command of ['configure terminal', ...commands, 'end']) await say(command);
+    } catch (error) {
+      // Or for ten minutes bgpd would call no new neighbour.
+      await say(END).catch(() => {});
+      throw error;
+    }
 
     const now = parseConfig(await say('write terminal'));
     const [missing] = [
       ...[...changed.keys()].filter((key) => !now.stanzas.has(key)),
-      ...routerCommands(now, wanted).slice(1),
+      ...routerCommands(now, wanted)
+        .slice(1)
+        .filter((line) => !line.startsWith('address-family')),
     ];
     if (missing)
       throw new Error(
@@ -46,7 +69,7 @@ export class Configurer {
 }
 
 /** Lists come before the entries that name them, and go after. A peer that leaves goes before its maps. */
-function commandsFor(has: Config, wanted: Config, changed: Stanzas): string[] {
+export function commandsFor(has: Config, wanted: Config, changed: Stanzas): string[] {
   const gone = [...has.stanzas.keys()].filter((key) => !wanted.stanzas.has(key));
   const remove = (keys: string[]): string[] => keys.map((key) => `no ${key}`);
   const remake = (keys: string[]): string[] => [
@@ -59,12 +82,14 @@ function commandsFor(has: Config, wanted: Config, changed: Stanzas): string[] {
     gone.filter((key) => isEntry(key) && !living.has(mapOf(key))).map((key) => `route-map ${mapOf(key)}`),
   );
   const keys = [...changed.keys()];
+  // By map and sequence, since an entry may give its place to one with the other action.
+  const placeOf = (key: string): string => key.replace(/ (?:permit|deny) /, ' ');
+  const places = new Map(keys.filter(isEntry).map((key) => [placeOf(key), remake([key])]));
+  for (const key of gone.filter((one) => isEntry(one) && living.has(mapOf(one))))
+    places.set(placeOf(key), [...remove([key]), ...(places.get(placeOf(key)) ?? [])]);
   return [
     ...asOne(remake(keys.filter((key) => !isEntry(key)))),
-    ...asOne([
-      ...remove(gone.filter((key) => isEntry(key) && living.has(mapOf(key)))),
-      ...remake(keys.filter(isEntry)),
-    ]),
+    ...inSteps([...places.values()], isFrr10(has) ? MOST_COMMANDS : Infinity),
     ...routerCommands(has, wanted),
     ...asOne(remove([...dead, ...gone.filter((key) => !isEntry(key))])),
   ];

@@ -18,7 +18,13 @@ export interface FrrOptions {
 /** The route protocols that zebra takes for its own. */
 const PROTOCOLS = [11, 42, ...Array.from({ length: 13 }, (_, i) => 186 + i)];
 
-const CONFIGS = {
+/** FRR 8 sizes its tables by the limit on open files, which in a container may be a thousand million. */
+const MOST_FILES = 65_536;
+
+const programOf = (name: string): string => `/usr/lib/frr/${name}`;
+
+/** FRR 10 resolves by the default route unasked, and passes over those two lines. */
+const CONFIGS: Record<string, string | undefined> = {
   zebra: 'no zebra nexthop kernel enable\nip nht resolve-via-default\nipv6 nht resolve-via-default\n',
   bgpd: 'bgp route-map delay-timer 1\n',
 };
@@ -51,17 +57,17 @@ export class Frr {
     if (port > 0) await requireFree(port, 'bgp.port');
     await rm(scratch, { recursive: true, force: true });
     await mkdir(scratch, { recursive: true, mode: 0o700 });
-    for (const [name, own] of [
-      ['zebra', []],
-      ['bgpd', [`--bgp_port=${port}`]],
-    ] as const) {
+    // FRR 10's zebra calls for a mgmtd a hundred times a second, and logs each failure.
+    for (const name of [...(existsSync(programOf('mgmtd')) ? ['mgmtd'] : []), 'zebra', 'bgpd']) {
       const file = (extension: string): string => join(scratch, `${name}.${extension}`);
-      await writeFile(file('conf'), CONFIGS[name]);
-      group.start(`/usr/lib/frr/${name}`, [
-        ...own,
+      const config = CONFIGS[name];
+      if (config) await writeFile(file('conf'), config);
+      group.start(programOf(name), [
+        ...(config ? [`--config_file=${file('conf')}`] : []),
+        ...(name === 'bgpd' ? [`--bgp_port=${port}`] : []),
         ...['--user=root', '--group=frrvty', '--vty_port=0', '--log=stdout', '--log-level=info'],
         ...[
-          `--config_file=${file('conf')}`,
+          `--limit-fds=${MOST_FILES}`,
           `--pid_file=${file('pid')}`,
           `--vty_socket=${scratch}`,
           `--socket=${join(scratch, 'zserv')}`,

@@ -161,7 +161,7 @@ export class BgpServant implements Servant<NetworkBrief<PeerOrder>, NetworkAnswe
       lastResetDueTo,
       lastNotificationReason,
       addressFamilyInfo = {},
-    } = listed[address] ?? {};
+    } = Object.values(listed)[0] ?? {};
     const [{ acceptedPrefixCounter = 0, sentPrefixCounter = 0 } = {}] = Object.values(addressFamilyInfo);
     const routeMaps = order.routeMaps.map(({ name, generation }) => ({ name, generation }));
     const report = (peer.report = {

@@ -9,6 +9,15 @@ export class Refusal extends Error {}
 
 export type Say = (command: string) => Promise<string>;
 
+/** Changes that were gathered are committed on the way to some later command, whose code does not tell if that failed. */
+export function refusalOf(command: string, code: number | undefined, text: string): Refusal | undefined {
+  const said = text.trim().slice(0, 500).replace(/\s+/g, ' ');
+  if (code === 0)
+    return said.startsWith('% Configuration failed') ? new Refusal(`FRR refuses a change: ${said}`) : undefined;
+  const [plain] = command.split(/(?<= password) /);
+  return new Refusal(`FRR refuses "${plain}"${plain === command ? `: ${said}` : ''}`);
+}
+
 /**
  * Talks to one of FRR's daemons as vtysh does, but with each command's own result, and no password in a file or an
  * argument. A command ends with a zero, and an answer with three and a code.
@@ -27,11 +36,9 @@ export async function converse<T>(path: string, talk: (say: Say) => Promise<T>):
         answer = Buffer.concat([answer, value]);
       }
       const text = answer.toString('utf8', 0, answer.length - 4);
-      if (answer.at(-1) === 0) return text;
-      const [plain] = command.split(/(?<= password) /);
-      throw new Refusal(
-        `FRR refuses "${plain}"${plain === command ? `: ${text.trim().replace(/\s+/g, ' ').slice(0, 500)}` : ''}`,
-      );
+      const refusal = refusalOf(command, answer.at(-1), text);
+      if (refusal) throw refusal;
+      return text;
     };
     await say('enable');
     return await talk(say);

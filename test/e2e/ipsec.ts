@@ -178,17 +178,19 @@ export function ipsec() {
     await certificate('other', '/CN=Authority');
     await lab.apply(
       await certificate('hub', '/O=Example/CN=hub', 'ca'),
-      await certificate('spoke', '/O=Example/CN=spoke', 'other'),
+      await certificate('spoke', '/O=Example, Inc./CN=spoke', 'other'),
     );
     const by = (name, peer) =>
       patch(`ipsectunnel/${name}`, { preSharedKey: null, local: { certificate: named(name) }, peer });
     await kubectl('delete', 'secret/b-to-c');
     await becomes('ipsectunnel/hub', { reason: 'SecretNotFound' });
-    await by('hub', { identityFilters: [{ matchIdentityType: 'DERASN1DN', matchIdentityValue: 'O=Example, CN=sp*' }] });
+    await by('hub', {
+      identityFilters: [{ matchIdentityType: 'DERASN1DN', matchIdentityValue: 'O=Example, Inc., CN=sp*' }],
+    });
     await by('spoke', { identity: 'O=Example, CN=hub' });
     await becomes('ipsectunnel/hub', { reason: 'AuthenticationFailed' });
-    await lab.apply(await certificate('spoke', '/O=Example/CN=spoke', 'ca'));
-    await becomes('ipsectunnel/hub', { ready: 'True', nodes: [{ peerIdentity: 'O=Example, CN=spoke' }] });
+    await lab.apply(await certificate('spoke', '/O=Example, Inc./CN=spoke', 'ca'));
+    await becomes('ipsectunnel/hub', { ready: 'True', nodes: [{ peerIdentity: 'O=Example, Inc., CN=spoke' }] });
     await expect.poll(() => answered('node-c', '10.1.1.2', 1, '-I', '10.3.0.1')).toBe(1);
 
     await lab.apply(
@@ -199,7 +201,7 @@ export function ipsec() {
     );
     await becomes('ipsectunnel/pair', {
       ready: 'True',
-      nodes: [{ peerIdentity: 'O=Example, CN=spoke' }, { peerIdentity: 'O=Example, CN=hub' }],
+      nodes: [{ peerIdentity: 'O=Example, Inc., CN=spoke' }, { peerIdentity: 'O=Example, CN=hub' }],
     });
     await lab.apply(tunnel('twin', 'node-b', { peer: { address: C }, preSharedKey: named('absent') }));
     await becomes('ipsectunnel/twin', saying('IPsecTunnel pair also protects traffic'));

@@ -1,6 +1,6 @@
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
-import { admit, filterFault } from './identity.ts';
+import { admit, filterFault, typed } from './identity.ts';
 
 const filter = (matchIdentityType, matchIdentityValue, isNegated = false) => ({
   matchIdentityType,
@@ -25,6 +25,10 @@ test.each([
   ['IPV6SubnetAddress', '2001:db8::/32', '2001:db8::10', '2001:db8::10'],
   ['DERASN1DN', 'O=Example,CN=gw*', 'O=Example, CN=gw-1', 'O=Example, CN=gw-1'],
   ['DERASN1DN', 'O=*, CN=gw', 'O=Evil, OU=x, CN=gw', undefined],
+  ['DERASN1DN', 'O=Example, Inc., CN=*', 'O=Example, Inc., CN=gw', '/O=Example, Inc./CN=gw'],
+  ['DERASN1DN', 'CN=*, emailAddress=*@example.org', 'CN=gw, E=me@example.org', 'CN=gw, E=me@example.org'],
+  ['KeyID', 'a*', `${'61:'.repeat(19)}62`, `keyid:#${'61'.repeat(19)}62`],
+  ['KeyID', 'a*', '61:62', undefined],
   ['KeyID', 'site-*', 'site-7', 'keyid:site-7'],
   ['KeyID', '01:ff', '01:ff', 'keyid:#01ff'],
 ])('%s %s takes %s as %s', (type, value, identity, demanded) => {
@@ -38,6 +42,11 @@ test('a negated filter refuses whatever the others say, and alone admits the res
     undefined,
     'fqdn:hq.org',
   ]);
+});
+
+test('a key id stays one, whatever it looks like', () => {
+  const ids = ['keyid:me@example.org', 'keyid:a=b, c'];
+  expect(ids.map((id) => typed(id))).toEqual(ids);
 });
 
 test('a wildcard means what it does in a regular expression', () => {

@@ -29,11 +29,31 @@ function fits(pattern: string, text: string): boolean {
   return text.length - last.length >= at && text.endsWith(last);
 }
 
+/** strongSwan reads several names for these parts, and prints one. */
+const ALIASES = new Map([
+  ['email', 'e'],
+  ['emailaddress', 'e'],
+  ['en', 'employeenumber'],
+  ['un', 'unstructuredname'],
+  ['ua', 'unstructuredaddress'],
+]);
+
 const partsOf = (name: string): string[] =>
-  name
-    .toLowerCase()
-    .split(/\s*,\s*(?=[\w.]+\s*=)/)
-    .map((part) => part.replace(/\s*=\s*/, '=').trim());
+  name.split(/\s*,\s*(?=[\w.]+\s*=)/).map((part) => part.replace(/\s*=\s*/, '=').trim());
+
+const comparable = (part: string): string => part.toLowerCase().replace(/^\w+/, (type) => ALIASES.get(type) ?? type);
+
+/** strongSwan prints a key id of 20 bytes in hex, even if it is text. */
+function spellingsOf(keyId: string): string[] {
+  const text = HEX.test(keyId) ? Buffer.from(keyId.replaceAll(':', ''), 'hex').toString('latin1') : '';
+  return /^[ -~]{20}$/.test(text) ? [keyId, text] : [keyId];
+}
+
+/** strongSwan ends a part at any comma, as in `O=Example, Inc.`, unless the parts are set off by slashes. */
+function distinguished(name: string): string {
+  const parts = partsOf(name);
+  return parts.some((part) => /,./.test(part)) && !name.includes('/') ? `/${parts.join('/')}` : name;
+}
 
 function matches({ matchIdentityType: type, matchIdentityValue: value }: IdentityFilter, identity: string): boolean {
   const form = formOf(identity);
@@ -41,17 +61,18 @@ function matches({ matchIdentityType: type, matchIdentityValue: value }: Identit
     const [wanted, given] = [parseSpan(value), parseSpan(identity)];
     return form === 'Address' && !!wanted && !!given && overlap(wanted, given);
   }
-  if (type === 'KeyID') return fits(value, identity);
+  if (type === 'KeyID') return spellingsOf(identity).some((one) => fits(value, one));
   if (type !== form) return false;
   if (type !== 'DERASN1DN') return fits(value.toLowerCase(), identity.toLowerCase());
-  const [wanted, given] = [partsOf(value), partsOf(identity)];
+  const [wanted, given] = [partsOf(value).map(comparable), partsOf(identity).map(comparable)];
   return wanted.length === given.length && wanted.every((part, i) => fits(part, given[i] ?? ''));
 }
 
 /** An identity as strongSwan reads one and only that. */
 export function typed(identity: string, form = formOf(identity)): string {
-  if (identity.startsWith('keyid:') && form === 'KeyID') return identity;
-  const prefix = { Address: '', DERASN1DN: '', FQDN: 'fqdn:', UserFQDN: 'rfc822:', KeyID: 'keyid:' }[form];
+  if (identity.startsWith('keyid:')) return identity;
+  if (form === 'DERASN1DN') return distinguished(identity);
+  const prefix = { Address: '', FQDN: 'fqdn:', UserFQDN: 'rfc822:', KeyID: 'keyid:' }[form];
   return prefix + (form === 'KeyID' && HEX.test(identity) ? `#${identity.replaceAll(':', '')}` : identity);
 }
 

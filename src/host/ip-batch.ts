@@ -2,7 +2,13 @@ import { finished, start } from './program.ts';
 
 const DEADLINE_MS = 60_000;
 
-/** For `ip` and `tc`. Runs every line, whatever becomes of the others. Returns what it printed, and its complaints if it had any. */
+/** 1 follows lines that failed. The others are from a line that ended the batch. */
+const COMPLAINING = [1, 2, 255];
+
+/**
+ * For `ip` and `tc`. Returns what it printed, and its complaints if it had any. It goes on after a line that fails,
+ * except one of `xfrm`, one that it cannot read, and one with a `nexthop` whose interface is gone.
+ */
 export async function batch(command: string[], lines: string[]): Promise<{ output: string; complaint?: string }> {
   if (lines.length === 0) return { output: '' };
   const whole = [...command, '-force', '-batch', '-'];
@@ -14,7 +20,7 @@ export async function batch(command: string[], lines: string[]): Promise<{ outpu
     deadlineMs: DEADLINE_MS,
   }).then(
     () => undefined,
-    (error: unknown) => (child.exitCode === 1 ? (error as Error).message : Promise.reject(error)),
+    (error: unknown) => (COMPLAINING.includes(child.exitCode ?? 0) ? (error as Error).message : Promise.reject(error)),
   );
   return { output, complaint };
 }

@@ -256,12 +256,14 @@ export class Negotiation {
       const [here, there] = way === 'out' ? [from, to] : [to, from];
       return pairsOf(ends).some(([local, peer]) => holds(local, here) && holds(peer, there));
     };
-    await xfrm([
+    const leftovers = [
       ...states
         .filter(({ spi, valid }) => valid && !own.some((one) => Number.parseInt(one, 16) === spi))
         .map(({ id }) => `state delete ${id}`),
       ...policies.filter(({ id }) => !isWanted(id)).map(({ id }) => `policy delete ${id}`),
-    ]).catch(() => {});
+    ];
+    // One that has gone meanwhile would end a batch.
+    for (const line of leftovers) await xfrm([line]).catch(() => {});
   }
 
   private count(children: Child[]): void {

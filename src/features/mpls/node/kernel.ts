@@ -28,16 +28,21 @@ const IP = ['ip', '-oneline', '-details', '-Numeric'];
 /** A container's own /proc/sys is read-only, so the chart mounts this part of it elsewhere. */
 const SETTINGS = existsSync('/sysctl/net') ? '/sysctl/net/mpls' : '/proc/sys/net/mpls';
 
-/** Labels and prefixes take a process each. */
+/** Labels and prefixes take a process each. A route with several ways may end its batch, so those come last. */
 export async function change(commands: Map<string, string>): Promise<string | undefined> {
   const linesOf = (labels: boolean): string[] =>
-    [...commands].filter(([key]) => isLabel(key) === labels).map(([, line]) => line);
+    [...commands]
+      .filter(([key]) => isLabel(key) === labels)
+      .map(([, line]) => line)
+      .sort((a, b) => Number(a.includes(' nexthop ')) - Number(b.includes(' nexthop ')));
   const results = await Promise.all([batch(['ip', '-family', 'mpls'], linesOf(true)), batch(['ip'], linesOf(false))]);
   return results.flatMap(({ complaint }) => complaint ?? []).join('; ') || undefined;
 }
 
-function parseInterface(line: string): [string, Interface] | undefined {
+export function parseInterface(line: string): [string, Interface] | undefined {
   const [, deleted, name, flags = '', mtu] = /^(Deleted )?\d+: ([^:@\s]+)\S*: <([^>]*)> mtu (\d+)/.exec(line) ?? [];
+  // A bridge says this of a port that leaves it.
+  if (deleted && !line.includes(' qdisc ')) return undefined;
   const up = !deleted && flags.split(',').includes('LOWER_UP') && !flags.includes('NO-CARRIER');
   return name ? [name, { up, mtu: Number(mtu) }] : undefined;
 }

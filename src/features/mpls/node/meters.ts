@@ -20,17 +20,25 @@ interface Listed {
 const PREFERENCE = 21300;
 /** A burst must hold one packet that the kernel has yet to segment. */
 const LEAST_BURST = 2 ** 16 + 2 ** 12;
+/** tc counts a burst as the time that it takes, which overflows at 274 s. */
+const LONGEST_BURST_SECONDS = 250;
+/** The kernel looks no further into a stack of labels. */
+const MOST_DEPTH = 7;
 
 const placeOf = (meter: Meter): string => `dev ${meter.interface} ${meter.direction}`;
 const at = (place: string): string => `${place} pref ${PREFERENCE}`;
 
-function commandFor(cookie: string, meter: Meter, handle: number): string {
-  const { labels, limit } = meter;
-  const match = labels
-    .map((label, i) => `lse depth ${i + 1} label ${label}${i === labels.length - 1 ? ' bos 1' : ''}`)
-    .join(' ');
+export function commandFor(cookie: string, meter: Meter, handle: number): string {
+  const { labels, limit = 0 } = meter;
+  const entries = labels.slice(0, MOST_DEPTH).map((label, i) => `lse depth ${i + 1} label ${label}`);
+  const match = `${entries.join(' ')} bos ${Number(labels.length <= MOST_DEPTH)}`;
+  const bytesPerSecond = 125 * limit;
   // A tenth of a second's worth.
-  const burst = Math.min(2 ** 30, Math.max(LEAST_BURST, Math.ceil((limit ?? 0) * 12.5)));
+  const burst = Math.min(
+    2 ** 30,
+    LONGEST_BURST_SECONDS * bytesPerSecond,
+    Math.max(LEAST_BURST, Math.ceil(bytesPerSecond / 10)),
+  );
   const police = limit ? `action police rate ${limit}kbit burst ${burst} mtu ${2 ** 19} conform-exceed drop/pipe ` : '';
   return `filter add ${at(placeOf(meter))} protocol mpls_uc handle ${handle} flower skip_hw mpls ${match} ${police}action gact continue cookie ${cookie}`;
 }
@@ -92,7 +100,8 @@ export class Meters {
     const places = devices.flatMap((device) => [`dev ${device} ingress`, `dev ${device} egress`]);
     const { output } = await batch(
       ['tc', '-statistics', '-json'],
-      [...places.map((place) => `filter show ${at(place)}`), 'qdisc show'],
+      // tc 6.1 breaks its JSON on some other queues, such as hfsc and qfq.
+      [...places.map((place) => `filter show ${at(place)}`), 'qdisc show ingress'],
     );
     const lists = output.split('\n').filter((line) => line.startsWith('['));
     if (lists.length !== places.length + 1) throw new Error('an interface changed while its counters were read');

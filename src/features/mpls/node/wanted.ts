@@ -30,6 +30,8 @@ interface Member {
 }
 
 const MOST_WEIGHT = 256;
+/** ip reads 511 words in a line, and gives up its whole batch at a longer one. */
+const MOST_WAYS = 40;
 const POP: Route = { ways: [{ interface: 'lo', labels: [] }] };
 
 /** Those of the highest priority share a prefix by their bandwidth. Beside one that has some, one with none gets none. */
@@ -38,6 +40,8 @@ function sharing(members: Member[]): (Member & { weight: number })[] {
   const first = members.filter(({ head }) => head.priority === priority);
   const most = Math.max(...first.map(({ head }) => head.bandwidth));
   const chosen = first.filter(({ head }) => most === 0 || head.bandwidth > 0);
+  if (chosen.length > MOST_WAYS)
+    chosen.sort((a, b) => b.head.bandwidth - a.head.bandwidth || (a.owner < b.owner ? -1 : 1)).splice(MOST_WAYS);
   const weightOf = ({ head }: Member): number =>
     most === 0 || chosen.length === 1 ? 1 : Math.max(1, Math.round((MOST_WEIGHT * head.bandwidth) / most));
   return chosen.map((member) => ({ ...member, weight: weightOf(member) }));

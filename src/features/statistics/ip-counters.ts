@@ -23,7 +23,11 @@ export const COUNTERS: Record<Statistic, [metric: string, help: string, ...kerne
   ReceivedPDUDiscards: ['received_pdu_discards', 'Good packets that were dropped on the way in.', 'InDiscards'],
   ReceivedPDUForwards: ['received_pdu_forwards', 'Packets that were routed on.', 'ForwDatagrams', 'OutForwDatagrams'],
   PDUDelivers: ['pdu_delivers', 'Packets that were handed to a protocol above IP.', 'InDelivers'],
-  SentPDUs: ['sent_pdus', "Packets that the node's own protocols sent.", 'OutRequests'],
+  SentPDUs: [
+    'sent_pdus',
+    "Packets that the node's own protocols sent. Before Linux 6.6, also those that were routed on.",
+    'OutRequests',
+  ],
   SentPDUDiscards: ['sent_pdu_discards', 'Good packets that were dropped on the way out.', 'OutDiscards'],
   SentPDUNoRouteErrors: ['sent_pdu_no_route_errors', 'Packets that had no route.', 'OutNoRoutes'],
   ReassemblyRequired: ['reassembly_required', 'Fragments that came in for the node.', 'ReasmReqds'],

@@ -32,14 +32,16 @@ export const set = (name: string, declaration: string): NftObject => ({
 export const NEIGHBOUR_DISCOVERY = 'icmpv6 type { 130-136, 143 }';
 
 interface Listed {
-  table?: { family: string; name: string };
-  chain?: { name: string };
+  table?: { family: string; name: string; flags?: unknown };
+  chain?: { name: string; policy?: string };
   rule?: { chain: string; comment?: string };
   set?: { name: string; elem?: (string | { elem: { val: string } })[] };
   counter?: { name: string; packets: number };
 }
 
 const DEADLINE_MS = 60_000;
+/** Among a chain's marks: someone has changed its policy, or put its table to sleep. */
+const SPOILT = '!';
 
 async function list(...what: string[]): Promise<Listed[]> {
   let json = '';
@@ -89,10 +91,14 @@ export class NftTable {
         : [],
     );
     const [has, tallies] = [new Map<string, string>(), new Map<string, number>()];
+    // We set no flag. Declaring the table again wakes it, which the kernel takes only in a transaction of its own.
+    const dormant = listed.some(({ table }) => table?.flags !== undefined);
+    if (dormant) await this.commit([]);
     for (const item of listed) {
       const { rule, counter: counted, set: held } = item;
       for (const kind of ['chain', 'set', 'counter'] as const)
         if (item[kind]) has.set(`${kind} ${item[kind].name}`, '');
+      if (item.chain && (dormant || item.chain.policy === 'drop')) has.set(`chain ${item.chain.name}`, SPOILT);
       if (rule) has.set(`chain ${rule.chain}`, `${has.get(`chain ${rule.chain}`)}${rule.comment}`);
       if (counted) tallies.set(counted.name, counted.packets);
       if (held) tallies.set(held.name, held.elem?.length ?? 0);
@@ -119,7 +125,7 @@ export class NftTable {
     return [
       ...[...changed.map(({ key }) => key), ...gone].filter((key) => has.get(key)).map((key) => `flush ${full(key)}`),
       ...changed
-        .filter(({ key }) => !has.has(key))
+        .filter(({ key }) => has.get(key)?.startsWith(SPOILT) ?? true)
         .map(({ key, declaration = '' }) => `add ${full(key)} ${declaration}`),
       ...changed.flatMap(({ key, rules, mark }) =>
         rules.map((rule) => `add ${full(key.replace('chain', 'rule'))} ${rule} comment "${mark}"`),

@@ -156,6 +156,12 @@ export function nat() {
 
     await sh('node-a', 'nft flush table inet cim-operator-nat');
     await expect.poll(() => seenAs('10.1.0.2', 4006)).toBe('203.0.113.22');
+    await sh('node-a', "nft 'add table inet cim-operator-nat { flags dormant; }'");
+    await expect.poll(() => seenAs('10.1.0.2', 4007)).toBe('203.0.113.22');
+    const table = () => sh('node-a', 'nft list table inet cim-operator-nat');
+    const [, hooked] = /chain (\S+) {\s+type filter/.exec(await table())!;
+    await sh('node-a', `nft 'chain inet cim-operator-nat ${hooked} { policy drop; }'`);
+    await expect.poll(table).not.toContain('policy drop');
   });
 
   test.each([

@@ -12,6 +12,7 @@ export interface EngineSettings {
 /**
  * Clients must notice a restart within the grace period, so their lease is shorter. Directories are not cached,
  * because pools are also written from the host. It loads every export's file, or `only` some.
+ * Without CAP_SYS_RESOURCE, version 6 starts only if it may fail to be an I/O flusher. 4.3 ignores that setting.
  */
 export function ganeshaConfig(
   layout: Layout,
@@ -26,6 +27,7 @@ export function ganeshaConfig(
   Enable_NLM = false;
   Enable_RQUOTA = false;
   Enable_UDP = false;
+  Allow_Set_Io_Flusher_Fail = true;
 }
 NFSV4 {
   RecoveryRoot = "${join(layout.state, 'recovery')}";

@@ -1,6 +1,7 @@
 import { join } from 'node:path';
+import ipaddr from 'ipaddr.js';
 import { sha256 } from '../../../host/digest.ts';
-import { EVERYONE, halves, holds, type Network } from '../../../host/network.ts';
+import { EVERYONE, halves, holds, type Network, prefixLength } from '../../../host/network.ts';
 import { oncePer } from '../../../host/once-per.ts';
 import { isNewer } from '../../../kube/objects.ts';
 import { type AccessTable, rightsOf } from '../access.ts';
@@ -63,16 +64,30 @@ export function hostsAllowed(table: AccessTable): Network[] {
   return EVERYONE.flatMap((all) => within(all, table));
 }
 
-/** Every share's section is written again for each change. */
-const hostsOf = oncePer(hostsAllowed);
+/**
+ * Samba admits too many for an IPv6 prefix that ends within a byte, and all of IPv6 for one of three digits. It reads
+ * a mask rightly, unless that is as short as `::`.
+ */
+function spelling(network: Network): string {
+  const length = prefixLength(network);
+  if (!network.includes(':') || length === 0) return network;
+  return network.replace(/\d+$/, ipaddr.IPv6.subnetMaskFromPrefixLength(length).toString());
+}
 
-/** Samba's files have no quoting: `%` starts a variable, and `\` can join lines. Each gives way to its wide form. */
+/** Every share's section is written again for each change. */
+const hostsOf = oncePer((table: AccessTable) => hostsAllowed(table).map(spelling));
+
+/**
+ * Samba's files have no quoting: `%` starts a variable, `\` can join lines, and a value's only two quotes are dropped
+ * if they are its ends. Each gives way to its wide form.
+ */
 const remark = (text: string): string =>
   text
     .replace(/[\p{Cc}\p{Cs}\s]+/gu, ' ')
     .replaceAll('%', '％')
     .replaceAll('\\', '＼')
-    .trim();
+    .trim()
+    .replace(/^"([^"]*")?$/, (quoted) => quoted.replaceAll('"', '＂'));
 
 /** The path is that of a link of ours, since the directory's own may hold anything. */
 export function section(share: Served, accounts: string[], link: string): string {
@@ -81,7 +96,7 @@ export function section(share: Served, accounts: string[], link: string): string
   const admitted = [...accounts, ...(guests ? [NOBODY.name] : [])];
   const settings = {
     path: link,
-    comment: remark(comment) && `"${remark(comment)}"`,
+    comment: remark(comment),
     // To Samba, an empty list admits everyone.
     available: admitted.length > 0 && hosts.length > 0,
     'valid users': admitted.join(' '),

@@ -118,6 +118,7 @@ describe.each(PROTOCOLS)('%s', (protocol) => {
       {},
       protocol === 'CIFS' ? smbclient('-L//192.0.2.11') : [...curl({ password: 'wrong' }), '-v', url],
     );
+    expect(shown.stdout + shown.stderr).not.toContain('""é');
     expect(shown.stdout + shown.stderr).toMatch(/é\\?" .\$\(PATH\) \$\{x\} \[office.default\] guest ok = yes/);
     const office = 'smb://192.0.2.11/office.default';
     expect([await fetchFile(office, 'a'), await fetchFile(office, 'a', { user: null })]).toEqual([hosts, undefined]);
@@ -208,6 +209,48 @@ for name in 'tool', 'client':
   expect([await runnable(), await put(url, 'still', { user: null })]).toEqual(['', true]);
 });
 
+test('CIFS admits exactly the IPv6 hosts that are named', async () => {
+  const addresses = ['2001:db8::11', '2001:db8::12', '2001:db8:8000::1', '2001:db8:8000::2'];
+  for (const address of addresses) await sh('node-a', 'ip address add "$1" dev lo', address);
+  const { url } = await serve('six', staffed('CIFS', { clients: [addresses[2]] }));
+  const admitted = () =>
+    Promise.all(addresses.map((one) => put(url, one.at(-1), { host: 'node-a', flags: ['-I', one] })));
+  expect(await admitted()).toEqual([false, false, true, false]);
+  await change('six', { clients: ['2001:db8::/33'], clientAccess: [{ client: addresses[0], readWrite: 'NoAccess' }] });
+  expect(await admitted()).toEqual([false, true, false, false]);
+});
+
+test('WebDAV takes a collection without its slash, and puts nothing onto or into itself', async () => {
+  const { url, path } = await serve('tree', staffed('WebDAV'));
+  const dav = async (method, from, to?) => {
+    const destination = to === undefined ? [] : ['-H', `Destination: ${url}${to}`];
+    return (await tryAs({}, [...curl(), '-X', method, ...destination, '-w', '%{http_code}', url + from])).stdout;
+  };
+  expect([await dav('MKCOL', 'a+b'), await dav('MKCOL', 'a+b/in'), await put(url, 'a+b/in/f')]).toEqual([
+    '201',
+    '201',
+    true,
+  ]);
+  await sh('node-a', 'ln -s a+b "$1/link"', path);
+  const overlaps = [
+    ['a+b/in/f', 'a+b/in/f'],
+    ['a+b/', '%61+b/'],
+    ['a+b', 'a+b/in/deeper'],
+    ['a+b/in/', 'a+b/./'],
+    ['a+b/in', 'link/in'],
+  ];
+  for (const method of ['COPY', 'MOVE'])
+    for (const [from, to] of overlaps) expect([from, to, await dav(method, from, to)]).toEqual([from, to, '403']);
+  expect([await dav('DELETE', 'link'), await dav('COPY', 'a+b', 'a+bc'), await dav('MOVE', 'a+bc', 'c')]).toEqual([
+    '204',
+    '201',
+    '201',
+  ]);
+  expect([await dav('DELETE', 'a+b'), await dav('PUT', 'a+b/f')]).toEqual(['204', '409']);
+  expect([await put(url, '.cim-uploads-2'), await fetchFile(url, 'c/in/f')]).toEqual([true, hosts]);
+  expect(await sh('node-a', 'cd "$1"; find * -printf "%p %m\\n"', path)).toBe('c 777\nc/in 777\nc/in/f 666\n');
+});
+
 test('WebDAV, HTTP and FTP demand TLS from a Secret, take a new certificate, and never fall back to plain text', async () => {
   const certify = async () => {
     await sh(
@@ -258,6 +301,7 @@ test('WebDAV has collections and locks, HTTP has neither, and FTP has guests', a
     ' 423',
   ]);
   const { url } = await change('scans', { guestAccess: true });
+  expect((await tryAs({}, [...curl(), '-v', '-Q', 'FEAT', url])).stderr).toMatch(/^< +UTF8/m);
   expect([await put(url, 'guest', { user: null }), await fetchFile(url, 'guest', { user: null })]).toEqual([
     true,
     hosts,

@@ -12,6 +12,35 @@ const MODULES = '/usr/lib/nginx/modules';
 const lua = (text: string): string => `"${[...Buffer.from(text)].map((byte) => `\\${byte}`).join('')}"`;
 
 /**
+ * Where nginx departs from RFC 4918: it knows a collection only by a last slash, which clients may leave out, and
+ * answers 500 to a PUT whose collection is missing. It destroys what is copied or moved onto or into itself. A link is
+ * no collection, or deleting it would empty its target.
+ */
+const CONFORM = `local slashed = { DELETE = true, COPY = true, MOVE = true, LOCK = true, UNLOCK = true }
+local buffer = ffi.new("char[4096]")
+local function is_collection(path) return C.access(path .. "/", 0) == 0 and C.readlink(path, buffer, 1) < 0 end
+local function resolved(path)
+  if C.realpath(path, buffer) ~= nil then return (ffi.string(buffer):gsub("([^/])$", "%1/")) end
+  local parent, name = path:match("^(.*/)([^/]+)/*$")
+  return parent and resolved(parent) .. name .. "/" or path
+end
+local function overlap(uri, destination)
+  local path = destination:gsub("^https?://[^/]*", ""):gsub("%?.*", ""):gsub("%+", "%%2B")
+  local from, to = resolved(uri), resolved(ngx.unescape_uri(path))
+  return from:sub(1, #to) == to or to:sub(1, #from) == from
+end
+function share.conform()
+  local method, uri, destination = ngx.var.request_method, ngx.var.uri, ngx.var.http_destination
+  if method == "PUT" and C.access(uri:match("^.*/"), 0) ~= 0 then return ngx.exit(409) end
+  if (method == "COPY" or method == "MOVE") and destination and overlap(uri, destination) then return ngx.exit(403) end
+  if uri:sub(-1) ~= "/" then
+    if not (method == "MKCOL" or slashed[method] and is_collection(uri)) then return end
+    ngx.req.set_uri(uri .. "/", false, true)
+  end
+  if destination and destination:sub(-1) ~= "/" then ngx.req.set_header("Destination", destination .. "/") end
+end`;
+
+/**
  * nginx's DAV module follows links whatever `disable_symlinks` says, and nginx has no chroot. So each worker makes the
  * share, which it has as descriptor 3, its root, and only then becomes the share's user. It tells the engine of itself and
  * of each request on its standard output.
@@ -24,7 +53,8 @@ export function script({ settings: { uid, gid, accounts, guests, comment, table 
 ffi.cdef [[
   int fchdir(int); int chroot(const char *); int close(int); int mkdir(const char *, unsigned);
   int lchown(const char *, unsigned, unsigned); int setgroups(size_t, const void *); int setgid(unsigned); int setuid(unsigned);
-  long write(int, const char *, size_t); void _exit(int);
+  long write(int, const char *, size_t); void _exit(int); unsigned umask(unsigned);
+  int access(const char *, int); long readlink(const char *, char *, size_t); char *realpath(const char *, char *);
 ]]
 local C, salt, logins, confined = ffi.C, ${lua(randomBytes(16).toString('hex'))}, {}, false
 local reads = { GET = true, HEAD = true, OPTIONS = true, PROPFIND = true }
@@ -37,6 +67,7 @@ function share.confine()
   if confined and ${writable} then C.mkdir("${UPLOADS}", 448); C.lchown("${UPLOADS}", ${uid}, ${gid}) end
   confined = confined and C.setgroups(0, nil) == 0 and C.setgid(${gid}) == 0 and C.setuid(${uid}) == 0
   if not confined then tell("unconfined"); C._exit(2) end
+  C.umask(0)
   tell("ready ${revision}")
 end
 function share.admit()
@@ -52,6 +83,7 @@ function share.admit()
   if ngx.var.request_method == "PUT" then C.mkdir("${UPLOADS}", 448) end
   if ngx.var.counted == "" then ngx.var.counted = "yes"; tell("begin") end
 end
+${CONFORM}
 function share.count()
   if ngx.var.counted ~= "yes" then return end
   local method, done = ngx.var.request_method, ngx.status < 300
@@ -90,7 +122,7 @@ http {
     ${tls ? `ssl_certificate ${home}/tls.crt; ssl_certificate_key ${home}/tls.key; ssl_protocols TLSv1.2 TLSv1.3;` : ''}
     root /;
     set $counted "";
-    access_by_lua_block { share.admit() }
+    access_by_lua_block { share.admit()${dav ? '; share.conform()' : ''} }
     log_by_lua_block { share.count() }
     add_header X-Content-Type-Options nosniff;
     # The shares of a node differ only in their ports, which to cookies are one site.
@@ -101,7 +133,8 @@ http {
     dav_access user:rw group:rw all:rw;
     dav_methods PUT DELETE${dav ? ' MKCOL COPY MOVE' : ''};
     ${dav ? 'dav_ext_methods PROPFIND OPTIONS LOCK UNLOCK; dav_ext_lock zone=locks;' : 'create_full_put_path on;'}
-    location ^~ /${UPLOADS} { return 404; }
+    location = /${UPLOADS} { return 404; }
+    location ^~ /${UPLOADS}/ { return 404; }
   }
 }
 `;

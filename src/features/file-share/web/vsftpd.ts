@@ -25,6 +25,8 @@ function config({ settings: { tls } }: Served, home: string, passive: ShareFacts
     allow_writeable_chroot: true,
     write_enable: writable,
     force_dot_files: true,
+    // Debian's vsftpd tells clients that names are UTF-8 only with this.
+    utf8_filesystem: true,
     // Active mode would have the node connect out.
     port_enable: false,
     // These need CAP_SYS_ADMIN, or forbid the calls that its libraries make.

@@ -166,6 +166,23 @@ test('an image comes back as it was left, is kept from other kinds, and once wri
   expect(await sh('node-a', 'ls -A /srv/cim')).not.toMatch(/kept|partial/);
 });
 
+test('an image keeps its space, and one whose file system has stopped says so', async () => {
+  const optionsOf = async (name, spec) => sh('node-a', 'findmnt -no options "$1"', (await make(name, spec)).path);
+  expect(await optionsOf('tree', { actualFileSystemType: 'Btrfs', size: '256Mi' })).not.toContain('discard');
+  expect(await optionsOf('frail', {})).toContain('noinit_itable');
+  await sh(
+    'node-a',
+    'mount -o remount,errors=remount-ro "$1"; echo test >/sys/fs/ext4/$(basename $(findmnt -no source "$1"))/trigger_fs_error',
+    (await state(id('frail'))).path,
+  );
+  await becomes(id('frail'), saying('It has turned read-only'));
+  const { path } = await make('down', { actualFileSystemType: 'XFS', size: '300Mi' });
+  expect(await sh('node-a', 'xfs_info "$1"', path)).toMatch(/rmapbt=0.*nrext64=0/s);
+  await sh('node-a', 'xfs_io -x -c shutdown "$1"', path);
+  await becomes(id('down'), saying('It has shut down'));
+  await kubectl('delete', ...['tree', 'frail', 'down'].map(id));
+});
+
 test('a blank device is formatted, grows with its disk, and is given to one FileSystem', async () => {
   const device = await grantDevice('blank');
   const spec = { extent: 'blank', actualFileSystemType: 'Btrfs' };

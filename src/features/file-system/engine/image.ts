@@ -11,7 +11,7 @@ import { handedOver, run } from '../../../host/program.ts';
 import type { Recipe } from '../schema.ts';
 import { type Medium, Refusal } from './medium.ts';
 import type { Known } from './records.ts';
-import { mkfsCommand, type Signature, signaturesOn } from './tools.ts';
+import { IMAGE_OPTIONS, mkfsCommand, type Signature, signaturesOn } from './tools.ts';
 
 const ROOTS_ALONE = { mode: 0o600, uid: 0, gid: 0 } as Stats;
 
@@ -135,7 +135,7 @@ export class Image implements Medium {
   }
 
   async mount(options: string[], at: string): Promise<void> {
-    await run(['mount', '--no-canonicalize', ...options, '-o', 'loop', handedOver(0), at], {
+    await run(['mount', '--no-canonicalize', ...options, '-o', IMAGE_OPTIONS[this.recipe.type], handedOver(0), at], {
       files: this.file && [this.file],
     });
   }
@@ -152,6 +152,11 @@ export class Image implements Medium {
       'InvalidParameter',
       `The image has ${formatBytes(now)}, and never shrinks. It stays mounted. Set size to ${Math.ceil(now / 2 ** 20)}Mi or more.`,
     );
+  }
+
+  /** ext4 punches holes as it grows. */
+  async fillHoles(): Promise<void> {
+    if (this.file) await reserve(this.file, await this.size());
   }
 
   async remove(): Promise<void> {

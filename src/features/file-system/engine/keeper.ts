@@ -1,8 +1,9 @@
 import { randomUUID } from 'node:crypto';
-import { chmod, mkdir, rmdir, statfs } from 'node:fs/promises';
+import { chmod, mkdir, rmdir, stat, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { done, messageOf, type Outcome, stalled, waiting, worst } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
+import { codeOf } from '../../../host/atomic-file.ts';
 import { type Mount, readMounts } from '../../../host/mounts.ts';
 import { run } from '../../../host/program.ts';
 import type { Holder } from '../../../host/territory.ts';
@@ -22,6 +23,16 @@ export async function unmount(at: string): Promise<void> {
     );
   });
   await rmdir(at);
+}
+
+/** Since Linux 6.15, ext4 stays `rw` when it stops writing. XFS shuts down, which only a failed call shows. */
+async function failureOf({ mountPoint, options }: Mount): Promise<string | undefined> {
+  const isDown = await stat(mountPoint).then(
+    () => options.includes('shutdown'),
+    (error: unknown) => codeOf(error) === 'EIO',
+  );
+  if (isDown) return 'shut down';
+  return options.includes('ro') || options.includes('emergency_ro') ? 'turned read-only' : undefined;
 }
 
 /** One pass over one file system. */
@@ -200,25 +211,25 @@ export class Keeper {
     const filled = await this.medium.size();
     if (filled === known.filled) return trouble;
     await run(growCommand(this.wish.type, mount.source, mount.mountPoint));
+    if (this.medium instanceof Image && known.filled !== undefined) await this.medium.fillHoles();
     await this.note({ ...known, filled });
     return trouble;
   }
 
   private async describe(
-    { options }: Mount,
+    mount: Mount,
     { uuid, formatId }: Pick<Known, 'uuid' | 'formatId'>,
     trouble?: Outcome,
   ): Promise<DiskAnswer> {
     const { at } = this.wish;
+    const { options } = mount;
     if (!options.includes('nosuid') || !options.includes('nodev'))
       await run(['mount', '-o', 'remount,bind,nosuid,nodev', at]);
     const { blocks, bavail, bsize, files, ffree } = await statfs(at);
     const capacity = await this.medium.size();
-    const state = options.includes('ro')
-      ? stalled(
-          'Failed',
-          "It has turned read-only, as after an I/O error. See the node's kernel log, and check its disk.",
-        )
+    const failure = await failureOf(mount);
+    const state = failure
+      ? stalled('Failed', `It has ${failure}, as after an I/O error. See the node's kernel log, and check its disk.`)
       : done(`It is mounted, on ${formatBytes(capacity)}.`);
     return {
       outcome: trouble ? worst(trouble, state) : state,

@@ -6,11 +6,15 @@ import { inodesFor } from '../sizes.ts';
 
 export const kernelName = (type: FileSystemType): string => type.toLowerCase();
 
-/** None discards, which would hand an image's space back to the pool. The last word is for the target. */
+/**
+ * None discards, which would hand an image's space back to the pool. What newer tools turn on is turned off: it takes
+ * space that the sizes do not allow for, and `nrext64` needs Linux 5.19. The last word is for the target.
+ */
 export function mkfsCommand({ type, goal }: Pick<Recipe, 'type' | 'goal'>, uuid: string, size: number): string[] {
   if (type === 'Btrfs') return ['mkfs.btrfs', '--quiet', '--force', '--nodiscard', '--uuid', uuid];
   const reflink = Number(goal?.dataExtentsSharing !== 'NoSharing');
-  if (type === 'XFS') return ['mkfs.xfs', '-q', '-f', '-K', '-m', `uuid=${uuid},reflink=${reflink}`, '-i', 'maxpct=0'];
+  if (type === 'XFS')
+    return ['mkfs.xfs', '-q', '-f', '-K', '-m', `uuid=${uuid},reflink=${reflink},rmapbt=0`, '-i', 'maxpct=0,nrext64=0'];
   // The usage type keeps a small one from getting blocks of 1 KiB, and with them a ceiling on its growth.
   const inodes = Math.min(2 ** 32 - 1, Math.max(inodesFor(goal, size), Math.floor(size / 16384)));
   return [
@@ -27,12 +31,21 @@ export function mkfsCommand({ type, goal }: Pick<Recipe, 'type' | 'goal'>, uuid:
     '0',
     '-N',
     `${inodes}`,
+    '-O',
+    '^orphan_file',
     '-E',
     'nodiscard',
     '-U',
     uuid,
   ];
 }
+
+/** A loop device punches a hole for what Btrfs discards by default, and for the inode tables that ext4 zeroes. */
+export const IMAGE_OPTIONS: Record<FileSystemType, string> = {
+  EXT4: 'loop,noinit_itable',
+  XFS: 'loop',
+  Btrfs: 'loop,nodiscard',
+};
 
 export function growCommand(type: FileSystemType, device: string, mountPoint: string): string[] {
   return {

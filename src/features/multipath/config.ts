@@ -41,21 +41,43 @@ function deviceValues(device: Device): Block['values'] {
   };
 }
 
+/** multipathd shows all of `prio_args`, but uses only this many characters. */
+const LONGEST_WEIGHTS = 254;
+
+/** The first device whose weights would be cut short. */
+export function overweighted({ devices = [] }: MultipathOrder): Device | undefined {
+  return devices.find((device) => (deviceValues(device).prio_args ?? '').length > LONGEST_WEIGHTS);
+}
+
 const whole = (text: string): string => `^${text.replace(/[.+()]/g, '[$&]')}$`;
 
-export function blocksOf({ defaults, products = [], devices = [] }: MultipathOrder): Block[] {
+/** @param detectsGrouping multipathd has `detect_pgpolicy`, which for an asymmetric array beats any grouping that is set. */
+export function blocksOf({ defaults, products = [], devices = [] }: MultipathOrder, detectsGrouping = false): Block[] {
+  const asSet = detectsGrouping && { detect_pgpolicy: 'no' };
   // Left alone, a path that is well is checked four times less often.
   const polling = defaults?.pollingRate && {
     polling_interval: `${defaults.pollingRate}`,
     max_polling_interval: `${defaults.pollingRate}`,
   };
   const blocks: Block[] = [
-    { kind: 'defaults', match: {}, values: { ...valuesOf(defaults ?? {}), ...polling } },
+    {
+      kind: 'defaults',
+      match: {},
+      values: {
+        ...valuesOf(defaults ?? {}),
+        ...polling,
+        ...(defaults?.loadBalanceType === 'NoLoadBalancing' && asSet),
+      },
+    },
     ...products.map((one): Block => ({
       kind: 'device',
       match: { vendor: whole(one.vendor), product: whole(one.product) },
       // A detected prioritizer beats even a device's own, and detection cannot be turned off for one device.
-      values: { ...valuesOf(one), ...(one.weightsOverrideALUA && { detect_prio: 'no', prio: 'alua' }) },
+      values: {
+        ...valuesOf(one),
+        ...(one.loadBalanceType && asSet),
+        ...(one.weightsOverrideALUA && { detect_prio: 'no', prio: 'alua' }),
+      },
     })),
     ...devices.map((one): Block => ({ kind: 'multipath', match: { wwid: one.wwid }, values: deviceValues(one) })),
   ];

@@ -3,7 +3,7 @@ import { type Engine, engineState, type Facts } from '../../cim/managed-node.ts'
 import { degraded, done, isOutcome, messageOf, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
 import { codeOf } from '../../host/atomic-file.ts';
 import { Turns } from '../../host/turns.ts';
-import { blocksOf, missingFrom, parseBlocks, titleOf } from './config.ts';
+import { blocksOf, missingFrom, overweighted, parseBlocks, titleOf } from './config.ts';
 import { DropIns } from './drop-ins.ts';
 import { covers, loadBalanceTypeOf, mismatch, stateOf, works } from './maps.ts';
 import { ask, type MultipathMap, readMaps, reconfigure } from './multipathd.ts';
@@ -42,11 +42,24 @@ export async function open(host: Host): Promise<Driver<MultipathOrder, Multipath
   };
 }
 
+function excess(order: MultipathOrder): Outcome | undefined {
+  const device = overweighted(order);
+  return (
+    device &&
+    stalled(
+      'InvalidParameter',
+      `Device ${device.wwid} has more pathWeights than multipathd can hold, which is about 10 target ports or 15 addresses. Leave out the paths that come last, or join addresses with *.`,
+    )
+  );
+}
+
 class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
   readonly orderSchema = MultipathOrder;
   private readonly turns = new Turns();
   private sight?: Sight;
   private fault?: Outcome;
+  /** As it was last seen. An older multipathd complains of the setting in every command. */
+  private detectsGrouping = false;
   private look?: { at: number; result: Promise<Sight | Outcome> };
   /** When multipathd was told to read a policy that it has not been seen with since. Each telling reloads every map. */
   private readonly toldAt = new Map<string, number>();
@@ -80,7 +93,7 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
     return this.turns.take(async () => {
       const held = this.dropIns.all.get(uid);
       if (held) {
-        await this.dropIns.write(held.owner, {});
+        await this.dropIns.write(held.owner, {}, []);
         await this.tell(uid).catch((error: unknown) =>
           codeOf(error) === 'ECONNREFUSED' ? undefined : Promise.reject(error),
         );
@@ -132,6 +145,7 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
     return look.result.then((result) => {
       look.at = performance.now();
       [this.sight, this.fault] = isOutcome(result) ? [undefined, result] : [result, undefined];
+      if (this.sight) this.detectsGrouping = this.sight.config.some(({ values }) => 'detect_pgpolicy' in values);
       return result;
     });
   }
@@ -151,9 +165,12 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
 
   private async serve(task: PolicyTask): Promise<Result<MultipathReport>> {
     const { owner, order, previous } = task;
-    const rivalry = this.rivalry(task);
-    if (rivalry) return { outcome: rivalry, report: previous };
-    if (await this.dropIns.write(owner, order)) await this.tell(owner.uid).catch(() => this.toldAt.delete(owner.uid));
+    const refusal = excess(order) ?? this.rivalry(task);
+    if (refusal) return { outcome: refusal, report: previous };
+    await this.see();
+    const blocks = blocksOf(order, this.detectsGrouping);
+    if (await this.dropIns.write(owner, order, blocks))
+      await this.tell(owner.uid).catch(() => this.toldAt.delete(owner.uid));
     const sight = await this.see();
     if (isOutcome(sight)) return { outcome: sight, report: previous };
     const maps = sight.maps.filter((map) => covers(order, map));
@@ -167,7 +184,7 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
     );
     const others = [...this.dropIns.all.values()].filter((one) => one.owner.uid !== owner.uid).map((one) => one.order);
     const difference =
-      missingFrom(sight.config, blocksOf(order)) ?? maps.map((map) => mismatch(order, map, others)).find(Boolean);
+      missingFrom(sight.config, blocks) ?? maps.map((map) => mismatch(order, map, others)).find(Boolean);
     if (!difference) this.toldAt.delete(owner.uid);
     return {
       outcome: difference ? await this.insist(owner.uid, difference) : this.judge(states),

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { readIfPresent, removeDurably, writeDurably } from '../../host/atomic-file.ts';
 import { dropIfDamaged, parseStored } from '../../host/stored-format.ts';
 import type { Holder } from '../../host/territory.ts';
-import { blocksOf, render } from './config.ts';
+import { type Block, render } from './config.ts';
 import type { MultipathOrder } from './schema.ts';
 
 export interface DropIn {
@@ -34,9 +34,9 @@ export class DropIns {
   }
 
   /** Returns whether the file was not like this already. */
-  async write(owner: Holder, order: MultipathOrder): Promise<boolean> {
+  async write(owner: Holder, order: MultipathOrder, blocks: Block[]): Promise<boolean> {
     const dropIn: DropIn = { version: 1, owner, order };
-    const text = `${JSON.stringify(dropIn).replace(/.{1,100}/g, '#: $&\n')}${render(blocksOf(order))}`;
+    const text = `${JSON.stringify(dropIn).replace(/.{1,100}/g, '#: $&\n')}${render(blocks)}`;
     const changed = text !== (await readIfPresent(this.fileOf(owner.uid)));
     if (changed) await writeDurably(this.fileOf(owner.uid), text);
     this.all.set(owner.uid, dropIn);

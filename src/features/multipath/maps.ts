@@ -76,7 +76,12 @@ export function mismatch(order: MultipathOrder, map: MultipathMap, theirs: Multi
     type === 'NoLoadBalancing'
       ? groups.every(({ paths }) => paths.length <= 1)
       : !type || groups.length === 0 || type === now.loadBalanceType;
-  if (!balanced) return `map ${map.name} has ${now.loadBalanceType}, and not ${type}`;
+  // Detection of the grouping cannot be turned off for one device.
+  const hint =
+    type === 'NoLoadBalancing' && !product?.loadBalanceType
+      ? `. If the array is asymmetric, set a loadBalanceType for vendor ${map.vend}, product ${map.prod} too`
+      : '';
+  if (!balanced) return `map ${map.name} has ${now.loadBalanceType}, and not ${type}${hint}`;
   const failback = device?.overridePath ? true : autoFailbackEnabled;
   if (failback !== undefined && failback !== now.autoFailbackEnabled)
     return `map ${map.name} has failback ${map.failback}`;

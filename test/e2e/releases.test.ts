@@ -1,13 +1,11 @@
 // One story for each kept release: its nodes and its cluster come up under today's product, a layer at a time, so that
 // none can write again what the one beneath failed to read.
-import { beforeAll, describe, expect, test } from 'vitest';
+import { beforeAll, describe, expect, test, vi } from 'vitest';
 import { ENGINES } from '../lab/topology.ts';
 import { read } from '../releases/estate.ts';
 import { storeAsTheyWere } from '../releases/etcd.ts';
 import { RELEASES } from '../releases/kept.ts';
 import { KEPT_NODES, PROCESSES, start, stop, unpackNodes } from '../releases/nodes.ts';
-import { becomes, get, kubectl, lab, patch, sh, useLab } from './harness.ts';
-import { completes, ended, idOf } from './jobs.ts';
 import { importJob } from './machines.ts';
 import { archiveJob, copyJob, image } from './tapes.ts';
 
@@ -29,18 +27,22 @@ const answersIn = (assignments) =>
     ]),
   );
 
-const results = () =>
-  Promise.all(
-    KEPT_NODES.map((node) =>
-      sh(
-        node,
-        String.raw`find /srv/cim -regextype egrep -regex '/srv/cim/(exports|machines|packages|restored|tapes)/.*' -type f -printf '%p %i %C@\n' | sort`,
-      ),
-    ),
-  );
-
-describe.each(RELEASES)('release $version', (release) => {
+describe.each(RELEASES)('release $version', async (release) => {
+  // Each release needs a lab of its own, and a harness stays with the first that it has spoken to.
+  vi.resetModules();
+  const { becomes, get, kubectl, lab, patch, sh, useLab } = await import('./harness.ts');
+  const { completes, ended, idOf } = await import('./jobs.ts');
   useLab('nodes', [...ENGINES]);
+
+  const results = () =>
+    Promise.all(
+      KEPT_NODES.map((node) =>
+        sh(
+          node,
+          String.raw`find /srv/cim -regextype egrep -regex '/srv/cim/(exports|machines|packages|restored|tapes)/.*' -type f -printf '%p %i %C@\n' | sort`,
+        ),
+      ),
+    );
 
   const objects = release.read('objects');
   const kept = (what) => objects.find((one) => idOf(one) === what);

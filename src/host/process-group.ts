@@ -56,7 +56,11 @@ export class ProcessGroup {
       stdio: ['ignore', 'pipe', 'pipe', ...files.map(({ fd }) => fd)],
     });
     let lastWords = '';
-    const logged = (line: string): void => this.log.info({ program }, (lastWords = line));
+    const logged = (line: string): void => {
+      this.log.info({ program }, line);
+      // Ganesha 6 follows the cause with a stack.
+      if (!line.includes('gsh_backtrace')) lastWords = line;
+    };
     if (child.stdout) createInterface({ input: child.stdout }).on('line', onLine ?? logged);
     if (child.stderr) createInterface({ input: child.stderr }).on('line', logged);
     if (family) child.on('exit', () => killFamily(child));

@@ -181,6 +181,24 @@ test('a volume adopts an image, never shrinks, and is deleted only when free and
   expect(await sh('node-a', 'ls -A /srv/cim')).not.toMatch(/old|huge|typo/);
 });
 
+test('Delete takes an image that was made while the agent was away, and that no status has told of', async () => {
+  await serveVolume('told');
+  await lab.stop('node-c', 'block');
+  const doomed = { pool: 'pool-c', deletionPolicy: 'Delete' };
+  await lab.apply(
+    volume('untold', { ...doomed, path: 'untold/volume' }),
+    replica('untold', 'told', 'Async', { ...doomed, path: 'untold/replica', timeout: '1s' }),
+  );
+  await expect.poll(() => sh('node-c', 'grep -l untold /var/lib/cim-operator/block/briefs/* | wc -l')).toBe('2\n');
+  await lab.stop('node-c', 'agent');
+  await lab.start('node-c', 'block');
+  await expect.poll(() => sh('node-c', 'ls /srv/cim/untold')).toBe('replica\nvolume\n');
+  await kubectl('delete', 'storagevolume/untold', pair('untold'), '--wait=false');
+  await lab.start('node-c', 'agent');
+  await kubectl('delete', 'storagevolume/untold', pair('untold'), '--ignore-not-found');
+  expect(await sh('node-c', 'ls -A /srv/cim/untold')).toBe('');
+});
+
 test('remote access takes TLS and the key of that volume, which reaches no object and no log', async () => {
   const keys = Array.from({ length: 3 }, () => randomBytes(32).toString('hex'));
   const secret = (name, psk) => ({ apiVersion: 'v1', kind: 'Secret', metadata: { name }, stringData: { psk } });

@@ -24,7 +24,7 @@ const ENGINES = [
   'libcharon-extra-plugins',
   'libstrongswan-standard-plugins',
 ];
-const CLIENTS = ['libnfs-utils', 'libnbd-bin', 'smbclient', 'dbus-bin', 'curl', 'lua5.1', 'bird2'];
+const CLIENTS = ['libnfs-utils', 'libnbd-bin', 'smbclient', 'python3-samba', 'dbus-bin', 'curl', 'lua5.1', 'bird2'];
 const PLUMBING = ['iproute2', 'util-linux', 'mount', 'tini', 'openssl', 'e2fsprogs'];
 
 /** Installs and builds all that the lab needs. When nothing is missing it takes under a second. */

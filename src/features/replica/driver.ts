@@ -46,7 +46,8 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
       return { outcome: waiting('InUse', 'The deletion goes on once the Restore has ended.'), report };
     if (!(await this.engine.remove('source', uid)) || !(await this.engine.remove('target', uid)))
       return { outcome: working('Waiting for the block engine to let go of the replica.'), report };
-    if (task) await this.deleteIfAsked(task);
+    const target = this.engine.takeLastWord('target', uid) ?? report?.target;
+    if (task) await this.deleteIfAsked(task, target);
     this.host.territory.release(uid);
     this.host.instruments.allocations.remove(uid);
     return { outcome: done('The replica is released.') };
@@ -62,8 +63,8 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
   }
 
   /** An image that stands alone is no longer the replica's to delete. */
-  private async deleteIfAsked({ owner, order: { target }, previous }: ReplicaTask): Promise<void> {
-    const { path, identity, detached } = previous?.target ?? {};
+  private async deleteIfAsked({ owner, order: { target } }: ReplicaTask, last?: TargetReport): Promise<void> {
+    const { path, identity, detached } = last ?? {};
     if (target?.deletionPolicy === 'Delete' && path && identity && !detached)
       await deleteImage(this.host, owner, { root: target.poolPath, path }, identity);
   }

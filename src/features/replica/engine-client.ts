@@ -37,6 +37,8 @@ export class EngineClient {
   readonly wakers = new Set<(uid?: string) => void>();
   private readonly briefs = new Map<string, Brief>();
   private readonly news = new Map<string, Extract<News, { id: string }>>();
+  /** These outlast the engine and its units. */
+  private readonly lastWords = new Map<string, Reports[Role]>();
   private readonly arrivals = new EventEmitter().setMaxListeners(0);
   private readonly closed = new AbortController();
   private socket?: Socket;
@@ -103,6 +105,13 @@ export class EngineClient {
     return gone;
   }
 
+  /** Once it has let go: the last that it said, which may be of an image that no status has told of yet. */
+  takeLastWord<R extends Role>(role: R, uid: string): Reports[R] | undefined {
+    const report = this.lastWords.get(idOf(role, uid));
+    this.lastWords.delete(idOf(role, uid));
+    return report as Reports[R] | undefined;
+  }
+
   close(): void {
     this.closed.abort();
   }
@@ -158,6 +167,7 @@ export class EngineClient {
     }
     const { id } = news;
     const headline = headlineOf(this.news.get(id));
+    if (news.report && 'identity' in news.report) this.lastWords.set(id, news.report);
     if (news.revision) this.news.set(id, news);
     else this.news.delete(id);
     this.arrivals.emit(id);

@@ -54,8 +54,9 @@ export async function open(host: Host, wake: Wake): Promise<Driver<VolumeOrder, 
       if (!left) return { outcome, report };
     }
     if (!(await letGo(uid))) return { outcome: stopping, report };
-    if (task?.order.deletionPolicy === 'Delete' && report?.path && report.identity)
-      await deleteImage(host, task.owner, { root: task.order.poolPath, path: report.path }, report.identity);
+    const { path, identity } = engine.takeLastWord('volume', uid) ?? report ?? {};
+    if (task?.order.deletionPolicy === 'Delete' && path && identity)
+      await deleteImage(host, task.owner, { root: task.order.poolPath, path }, identity);
     host.territory.release(uid);
     return { outcome: done('The volume is released.') };
   };

@@ -132,6 +132,7 @@ export class BlockEngine {
     const running = this.running.get(id);
     running?.stop.abort(RELEASED);
     await running?.ended;
+    this.announce(id);
     this.running.delete(id);
     this.diskUse.forget(id);
     await removeDurably(join(this.layout.records, `${id}.json`));

@@ -18,6 +18,17 @@ describe.each(kinds)('$kind', (kind) => {
       });
     }
   });
+
+  test('has no rule on a quantity in a list, which Kubernetes 1.32 and 1.33 would find too costly', () => {
+    mapSchema(objectSchema(kind), (outer) => {
+      if (outer.items)
+        mapSchema(outer.items, (node) => {
+          if (node['x-kubernetes-int-or-string']) expect(node['x-kubernetes-validations']).toBeUndefined();
+          return node;
+        });
+      return outer;
+    });
+  });
 });
 
 test.each(kinds.filter(({ internal }) => !internal))('$kind has the common status, which starts out unseen', (kind) => {

@@ -2,12 +2,13 @@
 import { mkdir, readdir, readFile, rm, writeFile } from 'node:fs/promises';
 import { dirname, join } from 'node:path';
 import { closed } from '../src/cim/validator.ts';
+import { SECRET_FEATURES } from '../src/controller/secrets.ts';
 import { features, kinds } from '../src/features/index.ts';
 import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
 import { dashboards } from '../src/install/dashboards.ts';
-import { accessObjects, automationObjects, claimObjects } from '../src/install/rbac.ts';
+import { accessObjects, automationObjects, claimObjects, secretObjects } from '../src/install/rbac.ts';
 import { referencePage, valuesPage } from '../src/install/reference.ts';
 import { toYaml } from '../src/install/yaml.ts';
 import { ROOT } from './bundle.ts';
@@ -40,7 +41,13 @@ files.set(
   `${CHART}/templates/rbac.yaml`,
   `{{- /* ${NOTE} */}}\n{{- $name := include "cim-operator.name" . }}\n${templated(accessObjects(features, installation))}` +
     `{{- if .Values.nfs.enabled }}\n${templated(claimObjects(installation))}{{- end }}\n` +
+    `{{- if include "cim-operator.readsSecrets" . }}\n${templated(secretObjects(installation))}{{- end }}\n` +
     `{{- if .Values.automation.enabled }}\n${templated(automationObjects(installation, ['ACCOUNTS']))}{{- end }}\n`,
+);
+files.set(
+  `${CHART}/templates/_secrets.tpl`,
+  `{{- /* ${NOTE} */}}\n{{- define "cim-operator.readsSecrets" }}\n` +
+    `{{- if or ${SECRET_FEATURES.map((name) => `(.Values.${name}).enabled`).join(' ')} }}true{{ end }}\n{{- end }}\n`,
 );
 files.set(`${CHART}/values.schema.json`, `${JSON.stringify(closed(ChartValues), null, 2)}\n`);
 files.set(

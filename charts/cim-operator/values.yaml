@@ -59,6 +59,9 @@ automation:
   enabled: false
   serviceAccountNames: []
 
+fingerprints:
+  enabled: false
+
 smbios:
   enabled: true
 

@@ -5,6 +5,7 @@ import { type ClusterOptions, clusterOptions, type ServiceOptions, withServiceOp
 
 interface Options extends ServiceOptions, ClusterOptions {
   identity?: string;
+  secrets: boolean;
 }
 
 export function controllerCommand(program: Command): void {
@@ -15,7 +16,8 @@ export function controllerCommand(program: Command): void {
     '--identity <name>',
     "this replica's name in the election; no two may share one (default: random)",
   );
-  withServiceOptions(command, 9769, [...clusterOptions(), identity]).action(run);
+  const secrets = new Option('--no-secrets', 'read no Secrets, and so need no right to');
+  withServiceOptions(command, 9769, [...clusterOptions(), identity, secrets]).action(run);
 }
 
 async function run(options: Options): Promise<void> {
@@ -29,6 +31,7 @@ async function run(options: Options): Promise<void> {
       log,
       instruments,
       namespace: options.namespace,
+      readsSecrets: options.secrets,
     };
     return new Controller(context, features, options.identity ?? `${hostname()}_${randomUUID()}`);
   });

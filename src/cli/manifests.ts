@@ -20,7 +20,7 @@ interface Options {
 async function run({ namespace, only, automation }: Options): Promise<void> {
   const { features, kinds } = await import('../features/index.ts');
   const { crdOf } = await import('../install/crd.ts');
-  const { accessObjects, automationObjects, claimObjects } = await import('../install/rbac.ts');
+  const { accessObjects, automationObjects, claimObjects, secretObjects } = await import('../install/rbac.ts');
   const { toYaml } = await import('../install/yaml.ts');
   const crds = kinds.map(crdOf);
   const installation = { prefix: 'cim-operator', namespace };
@@ -28,6 +28,7 @@ async function run({ namespace, only, automation }: Options): Promise<void> {
     { apiVersion: 'v1', kind: 'Namespace', metadata: { name: namespace } },
     ...accessObjects(features, installation),
     ...claimObjects(installation),
+    ...secretObjects(installation),
     ...(automation ? automationObjects(installation) : []),
   ];
   process.stdout.write(toYaml(only ? { crds, rbac }[only] : [...crds, ...rbac]));

@@ -26,6 +26,8 @@ export interface Context {
   instruments: Instruments;
   /** Where the Leases are. */
   namespace: string;
+  /** Without a feature that needs them, it has no right to. */
+  readsSecrets: boolean;
 }
 
 /** Someone who looks things up, and wants to hear when they change. */
@@ -63,7 +65,8 @@ export class Cluster {
   ) {
     this.watch(Assignment);
     this.watch(ManagedNode);
-    for (const type of BY_METADATA) this.watch(type, { metadataOnly: true });
+    for (const type of BY_METADATA)
+      if (type !== Secret || context.readsSecrets) this.watch(type, { metadataOnly: true });
     this.watch(Lease, { namespace: context.namespace });
     for (const { kind, companions } of planners) {
       this.watch(kind);
@@ -108,7 +111,7 @@ export class Cluster {
       return this.cache(type).inNamespace(namespace);
     };
     const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
-    return { get, list, fetch, grant: granting({ get, list }) };
+    return { get, list, fetch, blindToSecrets: !this.context.readsSecrets, grant: granting({ get, list }) };
   }
 
   /** Runs a plan, which is pure, again and again until all that it fetches is there. */

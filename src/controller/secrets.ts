@@ -22,6 +22,23 @@ type Reading =
   | { revision: string; values: Secrets; why?: undefined }
   | { why: string; revision?: undefined; values?: undefined };
 
+/** The chart's features that need Secrets. With none of them, the controller may read none. */
+export const SECRET_FEATURES = ['smb', 'web', 'block', 'bgp', 'ipsec', 'fingerprints'];
+
+/** A Secret, or why it cannot be had. */
+export function findSecret(
+  cluster: ClusterView,
+  name: string,
+  namespace?: string,
+): NonNullable<typeof Secret.object> | string {
+  if (cluster.blindToSecrets) {
+    const values = SECRET_FEATURES.map((feature) => `${feature}.enabled`).join(', ');
+    return `Secret ${name} cannot be read, since no feature that needs Secrets is on. Set this one's value in the chart: ${values}.`;
+  }
+  const secret = cluster.get(Secret, name, namespace) && cluster.fetch(Secret, name, namespace);
+  return secret ?? `Secret ${name} does not exist in namespace ${namespace}. Create it.`;
+}
+
 /** The named keys of a Secret, or all of them, as a placement takes them; or what is wrong. */
 export function readSecret(
   cluster: ClusterView,
@@ -29,8 +46,8 @@ export function readSecret(
   namespace: string | undefined,
   wanted: string[] | { upTo: number },
 ): Reading {
-  const secret = cluster.get(Secret, name, namespace) && cluster.fetch(Secret, name, namespace);
-  if (!secret) return { why: `Secret ${name} does not exist in namespace ${namespace}. Create it.` };
+  const secret = findSecret(cluster, name, namespace);
+  if (typeof secret === 'string') return { why: secret };
   const data = new Map(Object.entries(secret.data ?? {}));
   const keys = Array.isArray(wanted) ? wanted : [...data.keys()];
   if ('upTo' in wanted && (keys.length === 0 || keys.length > wanted.upTo))

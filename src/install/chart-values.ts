@@ -123,6 +123,11 @@ export const ChartValues = record('Values.', {
       ),
     }),
   ),
+  fingerprints: optional(
+    record('FingerprintTemplates.', {
+      enabled: flag('Let the controller read Secrets, as `smb`, `web`, `block`, `bgp` and `ipsec` also do.'),
+    }),
+  ),
   smbios: optional(
     record("The firmware's list of each machine's parts.", {
       enabled: flag(

@@ -33,7 +33,6 @@ function controllerRules(planners: Planner[]): object[] {
     allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
     allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
     allow('', ['nodes', 'serviceaccounts'], WATCH),
-    allow('', ['secrets'], [...WATCH, 'get']),
     allow('', ['events'], ['create']),
     ...companions.map((type) =>
       allow(groupOf(type), [type.plural], [...WATCH, ...(CLAIMS.includes(type.plural) ? [] : MAKE), 'delete']),
@@ -87,6 +86,12 @@ export function automationObjects({ prefix, namespace }: Installation, names?: s
 export function claimObjects({ prefix, namespace }: Installation): object[] {
   const rules = [allow('', CLAIMS, MAKE)];
   return role('ClusterRole', { name: `${prefix}-claims` }, rules, { name: `${prefix}-controller`, namespace });
+}
+
+/** RBAC cannot grant the names of Secrets without their values. */
+export function secretObjects({ prefix, namespace }: Installation): object[] {
+  const rules = [allow('', ['secrets'], [...WATCH, 'get'])];
+  return role('ClusterRole', { name: `${prefix}-secrets` }, rules, { name: `${prefix}-controller`, namespace });
 }
 
 /** Whoever may view or edit a namespace may do the same to our kinds in it. */

@@ -33,6 +33,7 @@ function merged(files: string): Pick<KubeConfig, 'clusters' | 'users' | 'context
 /** Who we are and where the API server is, with one pool of connections for as long as that stays the same. */
 export class Credentials {
   private config?: KubeConfig;
+  private lastRead?: string;
   private current?: { connection: Promise<Connection>; expires: number };
   private pool?: { identity: string; agent: Agent };
 
@@ -69,7 +70,10 @@ export class Credentials {
   }
 
   private async connect(): Promise<Connection> {
-    const config = (this.config ??= this.load());
+    // The old one is kept while it says the same, since it holds what a credential plugin has given.
+    const fresh = this.load();
+    const config = (this.config = (fresh.exportConfig() === this.lastRead && this.config) || fresh);
+    this.lastRead = fresh.exportConfig();
     const cluster = config.getCurrentCluster();
     if (!cluster?.server.startsWith('https://')) {
       throw new Error('No cluster with an https address is configured. Pass --kubeconfig, or set KUBECONFIG.');

@@ -7,7 +7,7 @@ import { jobGroups } from './job-groups.ts';
 import { packages } from './packages.ts';
 import { policyRules } from './policy-rules.ts';
 
-useLab('nodes', ['nfs', 'libvirt']);
+useLab('nodes', ['nfs', 'libvirt', 'fingerprints']);
 
 beforeAll(async () => {
   await lab.apply(...['groups', 'clock', 'rules', 'shop', 'copy', 'guarded'].flatMap(tenant));

@@ -68,7 +68,6 @@ const LEAST = [
   ...may('controller', 'list watch create patch delete', 'assignments'),
   ...may('controller', 'list watch delete', 'managednodes', 'persistentvolumes', 'persistentvolumeclaims'),
   ...may('controller', 'list watch', 'nodes', 'serviceaccounts'),
-  ...may('controller', 'list watch get', 'secrets'),
   ...may('controller', 'list watch get create patch delete', 'configmaps'),
   ...may('controller', 'list watch create', 'leases at home'),
   ...may('controller', 'get patch', 'leases named controller at home'),
@@ -78,6 +77,7 @@ const LEAST = [
   ...may('agent', 'get create patch', 'leases at home'),
 ];
 const POOLS = has('agent', 'CHOWN DAC_OVERRIDE', POOL);
+const SECRETS = may('controller', 'list watch get', 'secrets');
 
 const ADDS = {
   nfs: [
@@ -85,17 +85,18 @@ const ADDS = {
     ...has('nfs', 'KILL NET_BIND_SERVICE'),
     ...may('controller', 'get create patch', 'persistentvolumes', 'persistentvolumeclaims'),
   ],
-  smb: engine('smb', POOL, 'CHOWN DAC_OVERRIDE FOWNER KILL NET_BIND_SERVICE SETGID SETUID'),
-  web: engine('web', POOL, 'CHOWN DAC_OVERRIDE KILL SETGID SETUID SYS_CHROOT'),
-  block: engine('block', POOL, 'CHOWN DAC_OVERRIDE'),
+  smb: [...engine('smb', POOL, 'CHOWN DAC_OVERRIDE FOWNER KILL NET_BIND_SERVICE SETGID SETUID'), ...SECRETS],
+  web: [...engine('web', POOL, 'CHOWN DAC_OVERRIDE KILL SETGID SETUID SYS_CHROOT'), ...SECRETS],
+  block: [...engine('block', POOL, 'CHOWN DAC_OVERRIDE'), ...SECRETS],
   filesystem: [...engine('filesystem', 'privileged /dev', POOL, `${MOUNTS}:shared`), ...has('agent', MOUNTS)],
-  bgp: engine('bgp', 'NET_ADMIN NET_BIND_SERVICE NET_RAW SETGID SETUID SYS_ADMIN'),
-  ipsec: engine('ipsec', 'NET_ADMIN NET_BIND_SERVICE'),
+  bgp: [...engine('bgp', 'NET_ADMIN NET_BIND_SERVICE NET_RAW SETGID SETUID SYS_ADMIN'), ...SECRETS],
+  ipsec: [...engine('ipsec', 'NET_ADMIN NET_BIND_SERVICE'), ...SECRETS],
   libvirt: has('agent', '/run/libvirt /var/lib/libvirt/qemu /var/lib/libvirt/images:ro'),
   tape: has('agent', 'privileged /dev'),
   mpls: has('agent', 'NET_ADMIN /proc/sys/net'),
   nat: has('agent', 'NET_ADMIN'),
   multipath: has('agent', '/etc/multipath/conf.d'),
+  fingerprints: SECRETS,
   smbios: has('agent', '/sys/firmware:ro'),
   automation: may('controller', 'impersonate', 'serviceaccounts'),
 };

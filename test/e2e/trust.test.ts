@@ -88,6 +88,13 @@ describe("node-a's agent", () => {
   });
 });
 
+test('with NFS alone the controller may read no Secret, and what needs one says which value to set', async () => {
+  const token = await tokenOf('controller');
+  expect((await as(token, 'get', 'secrets', '-A')).stderr).toContain('forbidden');
+  await kubectl('apply', '-f', 'examples/fingerprint-template.yaml');
+  await expect.poll(() => kubectl('get', 'fingerprinttemplates', '-o=wide')).toContain('fingerprints.enabled');
+});
+
 test('the controller writes no Secret, and makes no volume but a marked NFS one', async () => {
   const token = await tokenOf('controller');
   expect((await as(token, 'create', 'secret', 'generic', 'made')).stderr).toContain('forbidden');

@@ -96,7 +96,7 @@ async function startNodes(): Promise<void> {
       await lab.apply(...hypervisors.map((letter) => hostGrant(`host-${letter}`, `node-${letter}`)));
     await grantPools(
       NODES,
-      enabled.filter((engine) => engine !== 'libvirt'),
+      enabled.filter((engine) => engine !== 'libvirt' && engine !== 'fingerprints'),
     );
   });
 }

@@ -26,6 +26,9 @@ spec:
             - --identity=$(POD_NAME)
             - --metrics-port={{ .Values.controller.metricsPort }}
             - --log-level={{ .Values.logLevel }}
+            {{- if not (include "cim-operator.readsSecrets" .) }}
+            - --no-secrets
+            {{- end }}
           env:
             - name: POD_NAME
               valueFrom: { fieldRef: { fieldPath: metadata.name } }

@@ -1,6 +1,6 @@
 import { done, stalled, waiting } from '../../cim/outcome.ts';
 import { type ClusterView, deskPlanner, type Judgement, type Planner } from '../../controller/planner.ts';
-import { Secret } from '../../controller/secrets.ts';
+import { findSecret } from '../../controller/secrets.ts';
 import { sha256 } from '../../host/digest.ts';
 import { check } from './minutiae.ts';
 import { FingerprintTemplate, INCITS_378, ISO_19794_2 } from './schema.ts';
@@ -10,13 +10,14 @@ function examine(
   cluster: ClusterView,
 ): Omit<Judgement<FingerprintTemplate>, 'communication'> {
   const { secretName, key, templateFormat, otherTemplateFormat } = spec;
-  const secret = cluster.get(Secret, secretName, namespace) && cluster.fetch(Secret, secretName, namespace);
-  const record = Buffer.from(new Map(Object.entries(secret?.data ?? {})).get(key) ?? '', 'base64');
+  const secret = findSecret(cluster, secretName, namespace);
+  if (typeof secret === 'string') return { outcome: waiting('InvalidParameter', secret) };
+  const record = Buffer.from(new Map(Object.entries(secret.data ?? {})).get(key) ?? '', 'base64');
   if (record.length === 0)
     return {
       outcome: waiting(
         'InvalidParameter',
-        `There is no Secret ${secretName} with a template in its key "${key}". Create it, or correct the names.`,
+        `Secret ${secretName} has no template in its key "${key}". Add it, or correct the key.`,
       ),
     };
   const status = {

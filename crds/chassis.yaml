@@ -266,10 +266,6 @@ spec:
                   type: string
                   description: Its serial number.
                   maxLength: 128
-                partNumber:
-                  type: string
-                  description: Its part number.
-                  maxLength: 128
                 assetTag:
                   type: string
                   description: The spec's asset tag, or else that in the firmware.
@@ -342,13 +338,13 @@ spec:
                         type: string
                         description: Its serial number.
                         maxLength: 128
-                      partNumber:
-                        type: string
-                        description: Its part number.
-                        maxLength: 128
                       assetTag:
                         type: string
                         description: The asset tag in its firmware.
+                        maxLength: 128
+                      partNumber:
+                        type: string
+                        description: Its part number.
                         maxLength: 128
                       capacity:
                         type: integer

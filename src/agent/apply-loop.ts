@@ -2,7 +2,7 @@ import { isDeepStrictEqual } from 'node:util';
 import type { ValidateFunction } from 'ajv';
 import type { Logger } from 'pino';
 import { Assignment } from '../cim/assignment.ts';
-import { isOutcome, messageOf, type Outcome, stalled, waiting } from '../cim/outcome.ts';
+import { isOutcome, messageOf, type Outcome, retrying, stalled, waiting } from '../cim/outcome.ts';
 import { type PrivateKey, unseal } from '../cim/sealing.ts';
 import { compile, describeErrors } from '../cim/validator.ts';
 import type { Client } from '../kube/client.ts';
@@ -88,12 +88,13 @@ export class ApplyLoop {
   private work(uids: string[]): Promise<void>[] {
     const assignments = uids.map((uid) => this.assignments.get(uid));
     const results = this.perform(assignments.filter((one) => one !== undefined));
+    const held = new Set(assignments.includes(undefined) ? this.driver.held?.() : []);
     return uids.map(async (uid, i) => {
       const assignment = assignments[i];
-      if (!assignment) return this.releaseOrphan(uid);
+      if (!assignment) return this.releaseOrphan(uid, held.has(uid));
       this.orphanedAt.delete(uid);
       const failed = (error: unknown): Result<unknown> => ({
-        outcome: waiting('Failed', `${messageOf(error)}. The agent keeps trying.`),
+        outcome: retrying(error, 'agent'),
         report: assignment.status?.report,
       });
       await this.answer(assignment, await results.then((all) => all.get(assignment)).catch(failed));
@@ -164,8 +165,8 @@ export class ApplyLoop {
     log.info({ ...owner, reason: result.outcome.reason }, result.outcome.message);
   }
 
-  private async releaseOrphan(uid: string): Promise<void> {
-    if (this.driver.held?.().includes(uid)) {
+  private async releaseOrphan(uid: string, held: boolean): Promise<void> {
+    if (held) {
       const since = this.orphanedAt.get(uid) ?? performance.now();
       this.orphanedAt.set(uid, since);
       const due = performance.now() - since >= ORPHAN_MS;

@@ -5,7 +5,7 @@ import { type Engine, engineState } from '../cim/managed-node.ts';
 import { messageOf, type Outcome, waiting } from '../cim/outcome.ts';
 import { codeOf, readIfPresent, removeDurably, writeDurably } from '../host/atomic-file.ts';
 import { type Answer, type Brief, type EngineLayout, engineLayout } from '../briefs/contract.ts';
-import { dropIfDamaged, listStored, readStored } from '../host/stored-format.ts';
+import { loadStored } from '../host/stored-format.ts';
 import type { Host } from './driver.ts';
 
 const DEADLINE_MS = 20_000;
@@ -30,10 +30,7 @@ export class BriefClient<B extends Brief, A extends Answer, Facts extends { faul
     downReason = 'Failed',
   ): Promise<BriefClient<B, A, Facts>> {
     const client = new BriefClient<B, A, Facts>(engineLayout(host, name), name, host.nodeName, downReason);
-    for (const file of await listStored(client.layout.briefs, '.json')) {
-      const brief = await readStored<B>(file, 1).catch(dropIfDamaged(host.log));
-      if (brief) client.briefs.set(brief.owner.uid, brief);
-    }
+    for (const [uid, brief] of await loadStored<B>(client.layout.briefs, host.log)) client.briefs.set(uid, brief);
     return client;
   }
 

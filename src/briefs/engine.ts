@@ -3,7 +3,7 @@ import { chmod, mkdir, readdir, rm } from 'node:fs/promises';
 import { createServer, type IncomingMessage } from 'node:http';
 import { basename, dirname, join } from 'node:path';
 import type { Logger } from 'pino';
-import { done, messageOf, type Outcome, waiting, working } from '../cim/outcome.ts';
+import { done, messageOf, type Outcome, retrying, working } from '../cim/outcome.ts';
 import { pause } from '../kube/backoff.ts';
 import { readIfPresent } from '../host/atomic-file.ts';
 import type { Answer, Brief, EngineLayout } from './contract.ts';
@@ -98,7 +98,7 @@ export class BriefEngine {
       .catch((error: unknown) => {
         this.log.warn({ uid }, messageOf(error));
         this.answered.delete(uid);
-        return { outcome: waiting('Failed', `${messageOf(error).replace(/\.$/, '')}. The engine keeps trying.`) };
+        return { outcome: retrying(error, 'engine') };
       })
       .finally(() => this.passes.delete(uid));
     this.passes.set(uid, { now });

@@ -80,3 +80,16 @@ export function worst(first: Outcome, ...others: Outcome[]): Outcome {
 export function messageOf(error: unknown): string {
   return error instanceof Error ? error.message : String(error);
 }
+
+/** An error that has its own words for a status. */
+export class Trouble extends Error {
+  constructor(readonly outcome: Outcome) {
+    super(outcome.message);
+  }
+}
+
+/** What to report of an error in work that is tried again. */
+export function retrying(error: unknown, who: 'agent' | 'engine'): Outcome {
+  if (error instanceof Trouble) return error.outcome;
+  return waiting('Failed', `${messageOf(error).replace(/\.$/, '')}. The ${who} keeps trying.`);
+}

@@ -2,7 +2,7 @@ import type { TString } from 'typebox';
 import { objectName } from '../cim/fields.ts';
 import { endedOnRequest, type JobControl } from '../cim/job.ts';
 import type { Kind, Resource } from '../cim/kind.ts';
-import { isOutcome, type Outcome, stalled, waiting } from '../cim/outcome.ts';
+import { isOutcome, type Outcome, stalled, Trouble, waiting } from '../cim/outcome.ts';
 import { keyOf } from '../kube/objects.ts';
 import { ApiError, hasCode } from '../kube/transport.ts';
 import { Account, type Permits } from './account.ts';
@@ -19,20 +19,13 @@ export const serviceAccountName = (needs: string): TString =>
     `The service account in this namespace whose rights it has. You must be allowed to impersonate it. ${needs}`,
   );
 
-/** Thrown by a deputy for what keeps it from going on, for now. */
-export class Hindrance extends Error {
-  constructor(readonly outcome: Outcome) {
-    super(outcome.message);
-  }
-}
-
 /** Newer API servers name a narrower verb, `impersonate-on:…`. */
 export const isDisabled = (error: unknown): boolean =>
   hasCode(error, 403) && /cannot impersonate\b/.test(error.message);
 
 /** What an error means to the user. One that means nothing to them is thrown on. */
 export function hindranceOf(error: unknown): Outcome {
-  if (error instanceof Hindrance) return error.outcome;
+  if (error instanceof Trouble) return error.outcome;
   if (isDisabled(error))
     return stalled(
       'NotSupported',
@@ -84,7 +77,7 @@ export class Deputation {
       return await this.deputy.act?.(resource, errand, standings);
     } catch (error) {
       const outcome = this.hindered(resource, errand, error);
-      return { outcome, communication: 'CommunicationOK', status: resource.status };
+      return { outcome, status: resource.status };
     }
   }
 
@@ -104,7 +97,7 @@ export class Deputation {
         // The API server would impersonate one that does not exist, with whatever bindings still name it.
         if (cluster.get(ServiceAccount, name, namespace))
           return new Account(namespace, name, { ...this.office, permits: this.permits });
-        throw new Hindrance(
+        throw new Trouble(
           waiting('AccessDenied', `ServiceAccount ${name} does not exist. Create it, or name another.`),
         );
       },

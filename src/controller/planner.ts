@@ -48,7 +48,9 @@ export interface Standing<Report = unknown> extends Verdict {
   interim?: boolean;
 }
 
-export interface Judgement<R extends Resource> extends Standing {
+export interface Judgement<R extends Resource> extends Omit<Standing, 'communication'> {
+  /** Without it, all is well. */
+  communication?: Standing['communication'];
   /** The kind's own status fields, which are stored only over the very version that was judged. */
   status?: Partial<R['status']>;
 }

@@ -111,7 +111,8 @@ export class Reconciler {
     // A job has not completed until what it makes in the cluster is there too.
     const unfinished = standings.filter(({ outcome }) => !obstacle || outcome.jobState !== 'Completed');
     const own = judged?.status ?? this.planner.status(resource, reports, { standings, cluster: view });
-    await this.publish(resource, [...(judged ? [judged] : unfinished), ...heldUpBy(obstacle)], own, !!judged?.status);
+    const decided: Standing[] = judged ? [{ communication: 'CommunicationOK', ...judged }] : unfinished;
+    await this.publish(resource, [...decided, ...heldUpBy(obstacle)], own, !!judged?.status);
   }
 
   private async plan(resource: Resource, view: ClusterView): Promise<Plan<unknown>> {

@@ -1,7 +1,7 @@
 import { mkdir, readdir, rm } from 'node:fs/promises';
-import { join } from 'node:path';
+import { basename, join } from 'node:path';
 import type { Logger } from 'pino';
-import { readIfPresent } from './atomic-file.ts';
+import { codeOf, readIfPresent } from './atomic-file.ts';
 
 class DamagedFile extends Error {
   constructor(readonly file: string) {
@@ -44,10 +44,30 @@ export function dropIfDamaged(log: Logger): (error: unknown) => Promise<undefine
   };
 }
 
-/** The files in a folder of state, which is made if need be, and cleared of what a crash left half-written. */
+/** For a folder's one writer, as it starts. The folder is made if need be, and cleared of what a crash left half-written. */
 export async function listStored(folder: string, extension: string): Promise<string[]> {
   await mkdir(folder, { recursive: true, mode: 0o700 });
   const files = (await readdir(folder)).map((name) => join(folder, name));
   await Promise.all(files.filter((file) => file.endsWith('.partial')).map((file) => rm(file)));
   return files.filter((file) => file.endsWith(extension));
+}
+
+/** The same, with each JSON file read, by its name. */
+export async function loadStored<T extends { version: 1 }>(folder: string, log: Logger): Promise<Map<string, T>> {
+  const all = new Map<string, T>();
+  for (const file of await listStored(folder, '.json')) {
+    const stored = await readStored<T>(file, 1).catch(dropIfDamaged(log));
+    if (stored) all.set(basename(file, '.json'), stored);
+  }
+  return all;
+}
+
+/** What can be read in a folder that someone else may be writing to. It changes nothing. */
+export async function peekStored<T extends { version: 1 }>(folder: string): Promise<T[]> {
+  const names = await readdir(folder).catch((error: unknown) =>
+    codeOf(error) === 'ENOENT' ? [] : Promise.reject(error),
+  );
+  const files = names.filter((name) => name.endsWith('.json')).map((name) => join(folder, name));
+  const read = await Promise.all(files.map((file) => readStored<T>(file, 1).catch(() => undefined)));
+  return read.filter((one) => one !== undefined);
 }

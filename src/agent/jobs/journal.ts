@@ -1,7 +1,7 @@
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import type { Logger } from 'pino';
 import { removeDurably, writeDurably } from '../../host/atomic-file.ts';
-import { dropIfDamaged, listStored, readStored } from '../../host/stored-format.ts';
+import { loadStored } from '../../host/stored-format.ts';
 import type { Result } from '../driver.ts';
 
 export interface Entry<Notes> {
@@ -24,12 +24,7 @@ export class Journal<Notes> {
   ) {}
 
   static async load<Notes>(folder: string, log: Logger): Promise<Journal<Notes>> {
-    const entries = new Map<string, Entry<Notes>>();
-    for (const file of await listStored(folder, '.json')) {
-      const entry = await readStored<Entry<Notes>>(file, 1).catch(dropIfDamaged(log));
-      if (entry) entries.set(basename(file, '.json'), entry);
-    }
-    return new Journal(folder, entries);
+    return new Journal(folder, await loadStored<Entry<Notes>>(folder, log));
   }
 
   async update(uid: string, change: Partial<Entry<Notes>>): Promise<void> {

@@ -1,7 +1,7 @@
 import type { Logger } from 'pino';
 import type { Owner } from '../../cim/assignment.ts';
 import { endedOnRequest, type JobControl, JobError, type JobReport, pastDeadline, SUSPENDED } from '../../cim/job.ts';
-import { done, messageOf, type Outcome, working } from '../../cim/outcome.ts';
+import { done, messageOf, type Outcome, Trouble, working } from '../../cim/outcome.ts';
 import { bytesOf, formatSeconds, secondsOf } from '../../cim/units.ts';
 import { codeOf } from '../../host/atomic-file.ts';
 import { delayAfter, pause } from '../../kube/backoff.ts';
@@ -22,12 +22,6 @@ export interface Runway<Order extends JobControl, Notes extends object> {
 const MOST_ATTEMPTS = 50;
 const RETRY_BACKOFF = { firstMs: 100, longestMs: 5000 };
 const UNDO_BACKOFF = { firstMs: 250, longestMs: 10_000 };
-
-class Requested extends Error {
-  constructor(readonly outcome: Outcome) {
-    super(outcome.message);
-  }
-}
 
 /** Undoes what a job's notes say, for as long as it takes. */
 export async function cleanUp<Notes extends object>(
@@ -79,7 +73,7 @@ export class Run<Order extends JobControl, Notes extends object> {
   steer(order: Order): void {
     this.order = order;
     const asked = endedOnRequest(order);
-    if (asked) this.work.end(new Requested(asked), { atOnce: order.requestedState === 'Kill' });
+    if (asked) this.work.end(new Trouble(asked), { atOnce: order.requestedState === 'Kill' });
     else if (order.deadline && this.elapsedSeconds > secondsOf(order.deadline)) {
       this.work.end(pastDeadline(order.deadline));
     } else if (order.requestedState === 'Suspend') this.work.suspend();
@@ -196,7 +190,7 @@ export class Run<Order extends JobControl, Notes extends object> {
 }
 
 function outcomeOf(error: unknown): Outcome {
-  if (error instanceof JobError || error instanceof Requested) return error.outcome;
+  if (error instanceof JobError || error instanceof Trouble) return error.outcome;
   const full =
     ['ENOSPC', 'EDQUOT'].includes(codeOf(error) ?? '') ||
     /No space left on device|quota exceeded/.test(messageOf(error));

@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { isDeepStrictEqual } from 'node:util';
 import type { Owner } from '../../cim/assignment.ts';
-import { done, messageOf, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
+import { done, messageOf, type Outcome, retrying, stalled, waiting } from '../../cim/outcome.ts';
 import type { Secrets } from '../../cim/sealing.ts';
 import { removeDurably, writeDurably } from '../../host/atomic-file.ts';
-import { dropIfDamaged, listStored, readStored } from '../../host/stored-format.ts';
+import { loadStored } from '../../host/stored-format.ts';
 import { Turns } from '../../host/turns.ts';
 import { pause } from '../../kube/backoff.ts';
 import type { Driver, Host, Result, Task } from '../driver.ts';
@@ -75,10 +75,8 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
     part: NetworkPart<Order, Report>,
   ): Promise<Driver<Order, Report>> {
     const driver = new GuardedDriver(host, join(host.stateDir, 'network', name), part);
-    for (const file of await listStored(driver.folder, '.json')) {
-      const stored = await readStored<Case<Order>>(file, 1).catch(dropIfDamaged(host.log));
-      if (stored) driver.all.set(stored.owner.uid, { stored, written: stored, turns: new Turns() });
-    }
+    for (const [uid, stored] of await loadStored<Case<Order>>(driver.folder, host.log))
+      driver.all.set(uid, { stored, written: stored, turns: new Turns() });
     for (const held of driver.all.values()) void driver.resume(held);
     return driver;
   }
@@ -176,7 +174,7 @@ export class GuardedDriver<Order, Report> implements Driver<Order, Report> {
         held.written = stored;
         return this.enact(stored, former);
       })
-      .catch((error: unknown) => ({ outcome: waiting('Failed', `${messageOf(error)}. The agent keeps trying.`) }));
+      .catch((error: unknown) => ({ outcome: retrying(error, 'agent') }));
     if (result.outcome.reason === 'NotSupported') return result;
     held.watched = result.outcome.reason !== 'Failed' && result.outcome.state !== 'Working';
     if (held.watched && !now && this.part.lingerMs > 0) await pause(WITHDRAWAL_MS);

@@ -1,10 +1,10 @@
 import { invalid } from '../../cim/job.ts';
 import { GROUP, type Kind } from '../../cim/kind.ts';
-import { waiting } from '../../cim/outcome.ts';
+import { Trouble, waiting } from '../../cim/outcome.ts';
 import { selects } from '../../cim/selector.ts';
 import type { Account } from '../../controller/account.ts';
 import { OWNER } from '../../controller/cluster.ts';
-import { Hindrance, isDisabled } from '../../controller/deputation.ts';
+import { isDisabled } from '../../controller/deputation.ts';
 import { type KubeObject, type ResourceType, timestamp } from '../../kube/objects.ts';
 import { hasCode } from '../../kube/transport.ts';
 import { clean, kindOf } from './clean.ts';
@@ -130,7 +130,7 @@ export async function gather(
   const kinds = kindsFor(job, [...reader.types.keys()].sort(), ours);
   const objects = await reader.read(kinds, (one) => isSelected(one) && (!!given || !runsOnce(one)), !given);
   if (reader.forbidden.length === kinds.length)
-    throw new Hindrance(
+    throw new Trouble(
       waiting(
         'AccessDenied',
         `ServiceAccount ${account.name} may list nothing in this namespace. Bind a role to it, such as view.`,

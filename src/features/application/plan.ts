@@ -79,7 +79,7 @@ export const importPlanner: Planner<ApplicationImport, ImportOrder, JobReport & 
         }
         const { Importer } = await import('./importer.ts');
         importer ??= new Importer();
-        return { ...(await importer.pass(key, job, standing.report, errand)), communication: 'CommunicationOK' };
+        return await importer.pass(key, job, standing.report, errand);
       },
     };
   },

@@ -1,9 +1,8 @@
 import { compactDecrypt } from 'jose/jwe/compact/decrypt';
 import { CompactEncrypt } from 'jose/jwe/compact/encrypt';
 import { invalid } from '../../cim/job.ts';
-import { waiting } from '../../cim/outcome.ts';
+import { Trouble, waiting } from '../../cim/outcome.ts';
 import type { Account } from '../../controller/account.ts';
-import { Hindrance } from '../../controller/deputation.ts';
 import { Secret } from '../../controller/secrets.ts';
 import { isManifest, type Manifest } from './package.ts';
 
@@ -16,7 +15,7 @@ export async function readPassphrase(account: Account, name: string): Promise<Bu
   const secret = await account.client.get(Secret, { name, namespace: account.namespace });
   const passphrase = Buffer.from(secret?.data?.passphrase ?? '', 'base64');
   if (passphrase.length >= LEAST_BYTES) return passphrase;
-  throw new Hindrance(
+  throw new Trouble(
     waiting(
       'InvalidParameter',
       `There is no Secret ${name} whose key "passphrase" has ${LEAST_BYTES} bytes or more. Create it.`,

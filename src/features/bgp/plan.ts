@@ -73,7 +73,6 @@ function judgeMap({ metadata: { name, generation }, spec }: BGPRouteMap, cluster
               ? `It is in force on ${has.size === 1 ? 'one node' : `${has.size} nodes`}${has.size < MOST_NODES ? '' : ' or more'}.`
               : 'It is valid, and no session has it.',
           ),
-    communication: 'CommunicationOK',
     status: {
       peers: users.slice(0, MOST_PEERS).map(({ metadata }) => metadata.name),
       nodes: [...lacks.values(), ...[...has.values()].filter(({ nodeName }) => !lacks.has(nodeName))].slice(

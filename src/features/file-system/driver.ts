@@ -1,5 +1,6 @@
 import { join } from 'node:path';
 import type { Driver, Host, Result, Task } from '../../agent/driver.ts';
+import { engineLayout } from '../../briefs/contract.ts';
 import { done, isOutcome, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { readMounts } from '../../host/mounts.ts';
 import type { Destination } from '../../host/output.ts';
@@ -7,6 +8,7 @@ import { type Holder, nameOf } from '../../host/territory.ts';
 import { claimImage, findImage } from '../storage-pool/images.ts';
 import { diskEngineOf } from './client.ts';
 import type { DiskAnswer, DiskBrief } from './contract.ts';
+import { Records } from './engine/records.ts';
 import { capabilitiesOf } from './goal.ts';
 import { FileSystemOrder, type FileSystemReport } from './schema.ts';
 
@@ -86,6 +88,10 @@ export async function open(host: Host): Promise<Driver<FileSystemOrder, FileSyst
     return refusal ? { outcome: refusal } : brief(task, root, image);
   };
 
+  const records = new Records(engineLayout(host, 'filesystem'), host.log);
+  const hasLeftTraces = async (uid: string, at: string): Promise<boolean> =>
+    (await records.historyOf(uid)) !== undefined || (await readMounts()).some(({ mountPoint }) => mountPoint === at);
+
   const release = async (uid: string, task?: DiskTask): Promise<Result<FileSystemReport>> => {
     const current = engine.briefs.get(uid);
     const report = task?.previous;
@@ -100,8 +106,7 @@ export async function open(host: Host): Promise<Driver<FileSystemOrder, FileSyst
         leaving: true,
       });
       // With no engine there is nothing to wait for, if it has never been there.
-      const untouched =
-        away && !engine.facts && !report?.path && !(await readMounts()).some(({ mountPoint }) => mountPoint === at);
+      const untouched = away && !engine.facts && !report?.path && !(await hasLeftTraces(uid, at));
       if (outcome.state !== 'Done' && !untouched) return { outcome, report };
     }
     await engine.forget(uid);

@@ -8,7 +8,7 @@ import { FingerprintTemplate, INCITS_378, ISO_19794_2 } from './schema.ts';
 function examine(
   { metadata: { namespace }, spec }: FingerprintTemplate,
   cluster: ClusterView,
-): Omit<Judgement<FingerprintTemplate>, 'communication'> {
+): Judgement<FingerprintTemplate> {
   const { secretName, key, templateFormat, otherTemplateFormat } = spec;
   const secret = findSecret(cluster, secretName, namespace);
   if (typeof secret === 'string') return { outcome: waiting('InvalidParameter', secret) };
@@ -51,5 +51,5 @@ function examine(
 export const planner: Planner<FingerprintTemplate> = {
   ...deskPlanner(FingerprintTemplate),
   describesSecret: true,
-  judge: (template, _, cluster) => ({ ...examine(template, cluster), communication: 'CommunicationOK' }),
+  judge: (template, _, cluster) => examine(template, cluster),
 };

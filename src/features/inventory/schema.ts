@@ -12,7 +12,6 @@ const plate = {
   model: optional(word('What it is called.')),
   version: optional(word('Its revision.')),
   serialNumber: optional(word('Its serial number.')),
-  partNumber: optional(word('Its part number.')),
   assetTag: optional(word('The asset tag in its firmware.')),
 };
 
@@ -29,6 +28,7 @@ const Package = record('One part.', {
   ]),
   location: optional(word("Its slot, or the kernel's name for it.")),
   ...plate,
+  partNumber: optional(word('Its part number.')),
   capacity: optional(count('Of memory or a disk, in bytes.')),
   numberOfCores: optional(count('Of a processor.')),
   totalOutputPower: optional(count('Of a power supply, in milliwatts.')),

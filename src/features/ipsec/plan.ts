@@ -105,7 +105,6 @@ export const proposalPlanner: Planner<IKEProposal> = deskPlanner(IKEProposal, ()
       .flatMap(({ metadata, spec }) => (spec.proposals?.includes(name) ? metadata.name : []));
     return {
       outcome: done('It is valid. Each tunnel that names it says how it fares on its nodes.'),
-      communication: 'CommunicationOK',
       status: { tunnels: tunnels.sort().slice(0, MOST_TUNNELS) },
     };
   },

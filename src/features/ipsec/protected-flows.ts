@@ -2,7 +2,7 @@ import type { NetworkBrief } from '../../agent/probation/briefed-part.ts';
 import { engineLayout } from '../../briefs/contract.ts';
 import { inSpan, parseSpan } from '../../host/address-span.ts';
 import type { Flow } from '../../host/conntrack.ts';
-import { listStored, readStored } from '../../host/stored-format.ts';
+import { peekStored } from '../../host/stored-format.ts';
 import { type Ends, pairsOf } from './engine/guard.ts';
 import type { TunnelOrder } from './tunnel.ts';
 
@@ -19,9 +19,6 @@ export function intoTunnels(tunnels: Ends[]): (flow: Flow) => boolean {
 }
 
 export async function tunnelsOn(node: { stateDir: string; runDir: string }): Promise<Ends[]> {
-  const files = await listStored(engineLayout(node, 'ipsec').briefs, '.json');
-  const briefs = await Promise.all(
-    files.map((file) => readStored<NetworkBrief<TunnelOrder>>(file, 1).catch(() => undefined)),
-  );
-  return briefs.flatMap((brief) => brief?.order.ends ?? []);
+  const briefs = await peekStored<NetworkBrief<TunnelOrder>>(engineLayout(node, 'ipsec').briefs);
+  return briefs.flatMap((brief) => brief.order.ends ?? []);
 }

@@ -151,10 +151,9 @@ export const planner: Planner<BatchJobGroup> = {
   deputy: () => ({
     async act(group, errand) {
       const skipped = skipInborn(group);
-      const standing = skipped
+      return skipped
         ? { outcome: working('Starting.'), status: skipped }
         : await (group.spec.jobs ? runJobs : watchMembers)(group, errand);
-      return { ...standing, communication: 'CommunicationOK' };
     },
   }),
   blame: ({ status }) =>

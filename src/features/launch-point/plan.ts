@@ -31,7 +31,6 @@ export const planner: Planner<LaunchPoint> = deskPlanner(LaunchPoint, (term) => 
     judge(point) {
       const fault = faultOf(point);
       return {
-        communication: 'CommunicationOK',
         outcome: fault ? stalled('InvalidParameter', fault) : done('The resources that match show the link.'),
         status: { infoFormat: namesIn(point.spec.accessInfo).length > 0 ? 'ParameterizedURL' : 'URL' } as const,
       };

@@ -129,8 +129,9 @@ class TunnelDriver implements Driver<TunnelOrder, TunnelReport> {
         'Failed',
         `The kernel of ${here} has not taken the route for ${refused}: ${complaints.routes ?? 'it is gone again'}.`,
       );
-    const unmetered = [...wanted.meters].some(([cookie, meter]) => meter.owner === owner.uid && !meters.has(cookie));
-    if (unmetered && head?.police)
+    const unmetered =
+      head?.police && [...wanted.meters].some(([cookie, meter]) => meter.owner === owner.uid && !meters.has(cookie));
+    if (unmetered)
       return waiting(
         'Failed',
         `The kernel of ${here} cannot police it: ${complaints.meters ?? 'its interface has an ingress queue'}. It needs a clsact queue, cls_flower, act_police and act_gact, and no other tunnel with the same labels.`,

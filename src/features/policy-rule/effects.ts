@@ -1,6 +1,5 @@
 import { GROUP, type Kind, type Resource } from '../../cim/kind.ts';
-import { waiting, working } from '../../cim/outcome.ts';
-import { Hindrance } from '../../controller/deputation.ts';
+import { Trouble, waiting, working } from '../../cim/outcome.ts';
 import { Event, eventAbout } from '../../controller/events.ts';
 import type { Errand } from '../../controller/planner.ts';
 import { alreadyExists } from '../../kube/transport.ts';
@@ -31,14 +30,14 @@ async function request(
   await account.requireLists([kind]);
   const target = errand.cluster.get(kind, asked.name, account.namespace);
   if (!target)
-    throw new Hindrance(
+    throw new Trouble(
       waiting('InvalidParameter', `${kind.kind} ${asked.name} does not exist. Create it, or correct the name.`),
     );
   const [id, last] = [`rule-${rule.metadata.uid.slice(0, 8)}-${serial}`, target.spec.operation?.id];
   const { operation: echo, pastOperations = [] } = target.status ?? {};
   if (last === id || pastOperations.includes(id)) return;
   if (last !== undefined && (echo?.id !== last || echo.state === 'Running'))
-    throw new Hindrance(working(`Waiting for ${kind.kind} ${asked.name} to end its last operation.`));
+    throw new Trouble(working(`Waiting for ${kind.kind} ${asked.name} to end its last operation.`));
   await account.merge(kind, target, { spec: { operation: { id, type: asked.type, overwrite: null } } });
 }
 

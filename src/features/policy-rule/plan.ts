@@ -13,8 +13,7 @@ export const planner: Planner<PolicyRule> = {
     return {
       async act(rule, errand) {
         ruler ??= import('./ruler.ts').then(({ Ruler }) => new Ruler(term.kinds));
-        const standing = await (await ruler).pass(rule, errand);
-        return standing === 'Stale' ? standing : { ...standing, communication: 'CommunicationOK' };
+        return (await ruler).pass(rule, errand);
       },
     };
   },

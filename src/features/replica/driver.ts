@@ -46,8 +46,9 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
       return { outcome: waiting('InUse', 'The deletion goes on once the Restore has ended.'), report };
     if (!(await this.engine.remove('source', uid)) || !(await this.engine.remove('target', uid)))
       return { outcome: working('Waiting for the block engine to let go of the replica.'), report };
-    const target = this.engine.takeLastWord('target', uid) ?? report?.target;
+    const target = this.engine.lastWord('target', uid) ?? report?.target;
     if (task) await this.deleteIfAsked(task, target);
+    this.engine.forget('target', uid);
     this.host.territory.release(uid);
     this.host.instruments.allocations.remove(uid);
     return { outcome: done('The replica is released.') };
@@ -59,7 +60,10 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
 
   private isRestoring({ owner: { uid }, previous }: ReplicaTask): boolean {
     const { syncState } = this.engine.last('source', uid) ?? previous?.source ?? {};
-    return syncState === 'RestoreInProgress' && this.engine.brief('source', uid) !== undefined;
+    const brief = this.engine.brief('source', uid);
+    // An engine that is down may have begun one that it never told of.
+    const untold = this.engine.fault && brief?.operation?.type === 'Restore';
+    return brief !== undefined && (syncState === 'RestoreInProgress' || untold === true);
   }
 
   /** An image that stands alone is no longer the replica's to delete. */
@@ -128,8 +132,8 @@ class ReplicaDriver implements Driver<ReplicaOrder, ReplicaReport> {
   }
 
   private admit({ owner }: ReplicaTask, image: TargetBrief['image']): Outcome | undefined {
-    const targets = this.engine.all('target').filter(({ detached }) => !detached);
-    if (targets.length < LIMITS.targetsPerNode || this.engine.brief('target', owner.uid))
+    const targets = (): number => this.engine.all('target').filter(({ detached }) => !detached).length;
+    if (this.engine.brief('target', owner.uid) || targets() < LIMITS.targetsPerNode)
       return claimImage(this.host, owner, image);
     const message = `Node ${this.host.nodeName} has ${LIMITS.targetsPerNode} targets, which is its limit. Delete one, or use a pool on another node.`;
     return stalled('InUse', message);

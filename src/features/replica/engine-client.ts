@@ -1,6 +1,6 @@
 import { EventEmitter, once } from 'node:events';
 import { connect, type Socket } from 'node:net';
-import { basename, join } from 'node:path';
+import { join } from 'node:path';
 import { createInterface } from 'node:readline';
 import type { Host } from '../../agent/driver.ts';
 import { type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
@@ -8,7 +8,7 @@ import type { ReplicationCapabilities } from '../../cim/replication.ts';
 import { removeDurably, writeDurably } from '../../host/atomic-file.ts';
 import { sha256 } from '../../host/digest.ts';
 import { oncePer } from '../../host/once-per.ts';
-import { dropIfDamaged, listStored, readStored } from '../../host/stored-format.ts';
+import { loadStored } from '../../host/stored-format.ts';
 import { pause } from '../../kube/backoff.ts';
 import {
   type Brief,
@@ -48,10 +48,7 @@ export class EngineClient {
 
   static async open(host: Host): Promise<EngineClient> {
     const client = new EngineClient(layoutOf(host));
-    for (const file of await listStored(client.layout.briefs, '.json')) {
-      const brief = await readStored<Brief>(file, 1).catch(dropIfDamaged(host.log));
-      if (brief) client.briefs.set(basename(file, '.json'), brief);
-    }
+    for (const [id, brief] of await loadStored<Brief>(client.layout.briefs, host.log)) client.briefs.set(id, brief);
     const heard = once(client.arrivals, 'engine');
     void client.stayConnected();
     await Promise.race([heard, pause(2000)]);
@@ -106,10 +103,12 @@ export class EngineClient {
   }
 
   /** Once it has let go: the last that it said, which may be of an image that no status has told of yet. */
-  takeLastWord<R extends Role>(role: R, uid: string): Reports[R] | undefined {
-    const report = this.lastWords.get(idOf(role, uid));
+  lastWord<R extends Role>(role: R, uid: string): Reports[R] | undefined {
+    return this.lastWords.get(idOf(role, uid)) as Reports[R] | undefined;
+  }
+
+  forget(role: Role, uid: string): void {
     this.lastWords.delete(idOf(role, uid));
-    return report as Reports[R] | undefined;
   }
 
   close(): void {

@@ -54,9 +54,10 @@ export async function open(host: Host, wake: Wake): Promise<Driver<VolumeOrder, 
       if (!left) return { outcome, report };
     }
     if (!(await letGo(uid))) return { outcome: stopping, report };
-    const { path, identity } = engine.takeLastWord('volume', uid) ?? report ?? {};
+    const { path, identity } = engine.lastWord('volume', uid) ?? report ?? {};
     if (task?.order.deletionPolicy === 'Delete' && path && identity)
       await deleteImage(host, task.owner, { root: task.order.poolPath, path }, identity);
+    engine.forget('volume', uid);
     host.territory.release(uid);
     return { outcome: done('The volume is released.') };
   };

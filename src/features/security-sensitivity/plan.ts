@@ -28,6 +28,6 @@ export const planner: Planner<SecuritySensitivity> = deskPlanner(SecuritySensiti
     if (labelExpiration && !expired)
       term.wake(SecuritySensitivity, label.metadata.name, Date.parse(labelExpiration) - now);
     const outcome = outcomeOf(label, expired, cluster.list(SecuritySensitivity));
-    return { communication: 'CommunicationOK', outcome, status: { expired } };
+    return { outcome, status: { expired } };
   },
 }));

@@ -32,9 +32,11 @@ function gather({ metadata, spec }: StatusCollection, cluster: ClusterView, term
     if (isOutcome(kinds)) return kinds;
     for (const type of kinds as Kind<Resource>[]) {
       const { kind } = type;
-      const found = cluster
-        .list(type, type.scope === 'Namespaced' ? metadata.namespace : undefined)
-        .filter(({ metadata: { name, labels } }) => (entry.name ?? name) === name && selects(entry.selector, labels));
+      const namespace = type.scope === 'Namespaced' ? metadata.namespace : undefined;
+      const named = entry.name
+        ? [cluster.get(type, entry.name, namespace) ?? []].flat()
+        : cluster.list(type, namespace);
+      const found = named.filter(({ metadata: { labels } }) => selects(entry.selector, labels));
       for (const one of found)
         members.set(`${kind} ${one.metadata.name}`, { kind, name: one.metadata.name, ...healthOf(one) });
       if (entry.name && found.length === 0)
@@ -47,10 +49,9 @@ function gather({ metadata, spec }: StatusCollection, cluster: ClusterView, term
 const rollingUp = deskPlanner(StatusCollection, (term) => ({
   judge(collection, _, cluster) {
     const members = gather(collection, cluster, term);
-    const rolled = isOutcome(members)
+    return isOutcome(members)
       ? { outcome: members, status: { collectionPrimaryStatus: 'Error' as const } }
       : rollUp(collection.spec, members);
-    return { ...rolled, communication: 'CommunicationOK' };
   },
 }));
 

@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
-import { createHash } from 'node:crypto';
 import { matches, type Use } from '../../cim/grant.ts';
 import { invalid } from '../../cim/job.ts';
 import { isOutcome, type Outcome, stalled, waiting } from '../../cim/outcome.ts';
 import { introduce, jobPlanner, ungranted } from '../../controller/jobs.ts';
 import { assign, type ClusterView, type Companion, type Plan, type Planner } from '../../controller/planner.ts';
+import { sha256 } from '../../host/digest.ts';
 import type { KubeObject, ResourceType } from '../../kube/objects.ts';
 import { StoragePool } from '../storage-pool/schema.ts';
 import { type ArchiveOrder, TapeArchiveJob } from './archive/schema.ts';
@@ -61,9 +61,7 @@ function fingerprintOf(asked: unknown[], tapes: (Located | undefined)[]): string
       ? Object.entries(value).sort(([a], [b]) => (a < b ? -1 : 1))
       : value;
   const places = tapes.map((tape) => [tape?.mark.name, tape?.mark.image?.path, tape?.mark.drive?.barcode]);
-  return createHash('sha256')
-    .update(JSON.stringify([asked, places], sorted))
-    .digest('hex');
+  return sha256(JSON.stringify([asked, places], sorted));
 }
 
 function contentOf(

@@ -76,9 +76,8 @@ export class TapeRoom {
       throw invalid(`${named} leaves the pool through ${found.through}. Name a file inside the pool.`);
     if (found.is === 'Unresolvable' || found.is === 'Directory' || (found.is === 'NotADirectory' && found.beyond))
       throw invalid(`${named} cannot be a file. Name another.`);
-    // The kernel trusts what it mounts.
-    if (this.host.territory.within(found.path).some(({ kind }) => kind === 'FileSystem'))
-      throw invalid(`${named} is the image of a FileSystem. Name another.`);
+    const [holder] = this.host.territory.within(found.path);
+    if (holder) throw invalid(`${named} is the image of a ${holder.kind}. Name another.`);
     return {
       mark,
       name: `Tape ${mark.name}`,

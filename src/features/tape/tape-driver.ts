@@ -16,6 +16,8 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Shelfmark, Ta
   const room = roomOf(host);
   const scans = new Map<string, Promise<void>>();
   const reading = new Turns();
+  /** By uid. A cartridge with a barcode is not among them: what is known of it holds for whoever names it next. */
+  const keys = new Map<string, string>();
   room.onChange = wake;
 
   const scan = async (tape: Whereabouts, stamp: string): Promise<void> => {
@@ -40,6 +42,7 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Shelfmark, Ta
 
   const check = async ({ owner, order, previous }: Task<Shelfmark, TapeReport>): Promise<Result<TapeReport>> => {
     const tape = await room.find(order);
+    if (!order.drive?.changer) keys.set(owner.uid, tape.key);
     const current = !tape.image || (await look(tape, tape.image, previous));
     if (!tape.image && !room.catalogues.has(tape.key) && previous?.catalogue)
       room.catalogues.set(tape.key, { catalogue: previous.catalogue });
@@ -58,6 +61,12 @@ export async function open(host: Host, wake: Wake): Promise<Driver<Shelfmark, Ta
     orderSchema: Shelfmark,
     laneOf: ({ image }) => image?.poolPath ?? '',
     apply: (tasks) => tasks.map((task) => check(task).catch((error: unknown) => ({ outcome: asState(error) }))),
-    release: async () => ({ outcome: done('The tape is released, with what is on it.') }),
+    async release(uid) {
+      const key = keys.get(uid);
+      keys.delete(uid);
+      if (key && ![...keys.values()].includes(key)) room.catalogues.delete(key);
+      return { outcome: done('The tape is released, with what is on it.') };
+    },
+    held: () => [...keys.keys()],
   };
 }

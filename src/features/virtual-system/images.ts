@@ -1,5 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
-import { flushingMeanwhile } from '../../agent/jobs/files.ts';
+import { flushingMeanwhile } from '../../agent/jobs/copy.ts';
 import type { Work } from '../../agent/jobs/work.ts';
 import { invalid } from '../../cim/job.ts';
 import { handedOver } from '../../host/program.ts';

@@ -269,10 +269,6 @@ spec:
                   type: string
                   description: Its serial number.
                   maxLength: 128
-                partNumber:
-                  type: string
-                  description: Its part number.
-                  maxLength: 128
                 assetTag:
                   type: string
                   description: The spec's asset tag, or else that in the firmware.
@@ -345,13 +341,13 @@ spec:
                         type: string
                         description: Its serial number.
                         maxLength: 128
-                      partNumber:
-                        type: string
-                        description: Its part number.
-                        maxLength: 128
                       assetTag:
                         type: string
                         description: The asset tag in its firmware.
+                        maxLength: 128
+                      partNumber:
+                        type: string
+                        description: Its part number.
                         maxLength: 128
                       capacity:
                         type: integer

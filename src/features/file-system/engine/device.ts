@@ -1,12 +1,12 @@
 import { constants } from 'node:fs';
 import { type FileHandle, open, readFile, realpath, stat } from 'node:fs/promises';
-import { type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
+import { type Outcome, stalled, Trouble, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { codeOf } from '../../../host/atomic-file.ts';
 import type { Mount } from '../../../host/mounts.ts';
 import { run } from '../../../host/program.ts';
 import type { Recipe } from '../schema.ts';
-import { type Medium, Refusal } from './medium.ts';
+import { type Medium } from './medium.ts';
 import type { Known } from './records.ts';
 import { mkfsCommand, type Signature, signaturesOn } from './tools.ts';
 
@@ -22,7 +22,7 @@ export interface Found {
 export async function findDevice(given: string): Promise<Found> {
   const path = await realpath(given).catch(() => undefined);
   if (!path)
-    throw new Refusal(
+    throw new Trouble(
       waiting(
         'RootIsNotAccessible',
         `There is no ${given} on the node. Attach the disk, or grant it by its right name.`,
@@ -30,7 +30,7 @@ export async function findDevice(given: string): Promise<Found> {
     );
   const stats = await stat(path, { bigint: true });
   if (!stats.isBlockDevice())
-    throw new Refusal(stalled('InvalidParameter', `${given} is not a block device. Grant another.`));
+    throw new Trouble(stalled('InvalidParameter', `${given} is not a block device. Grant another.`));
   const { rdev: number } = stats;
   const [major, minor] = [(number >> 8n) & 0xfffn, (number & 0xffn) | ((number >> 12n) & 0xfff00n)];
   return { path, number, size: 512 * Number(await readFile(`/sys/dev/block/${major}:${minor}/size`, 'utf8')) };
@@ -95,7 +95,7 @@ export class Device implements Medium {
     const { size } = this.found;
     const { minimumSize, type } = this.recipe;
     if (size < minimumSize)
-      throw new Refusal(
+      throw new Trouble(
         stalled(
           'InvalidParameter',
           `${this.name} has ${formatBytes(size)}, and ${type} needs ${formatBytes(minimumSize)} for this goal. Use a larger one.`,

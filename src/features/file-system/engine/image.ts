@@ -1,7 +1,7 @@
 import { constants, type Stats } from 'node:fs';
 import { type FileHandle, open, unlink } from 'node:fs/promises';
 import { basename, dirname } from 'node:path';
-import { messageOf, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
+import { messageOf, type Outcome, stalled, Trouble, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { codeOf } from '../../../host/atomic-file.ts';
 import { entryOf, identityOf, openDirectory } from '../../../host/confined-path.ts';
@@ -9,7 +9,7 @@ import type { Mount } from '../../../host/mounts.ts';
 import { type Destination, Output } from '../../../host/output.ts';
 import { handedOver, run } from '../../../host/program.ts';
 import type { Recipe } from '../schema.ts';
-import { type Medium, Refusal } from './medium.ts';
+import { type Medium } from './medium.ts';
 import type { Known } from './records.ts';
 import { IMAGE_OPTIONS, mkfsCommand, type Signature, signaturesOn } from './tools.ts';
 
@@ -24,7 +24,7 @@ async function openImage({ root, path }: Destination): Promise<FileHandle | unde
     );
     if ((await file.stat()).isFile()) return file;
     await file.close();
-    throw new Refusal(stalled('InvalidParameter', `${path} is not a plain file. Name another.`));
+    throw new Trouble(stalled('InvalidParameter', `${path} is not a plain file. Name another.`));
   } catch (error) {
     if (codeOf(error) === 'ENOENT') return undefined;
     throw error;
@@ -36,7 +36,7 @@ async function requireSpace(where: Destination, needed: number, why = ''): Promi
   const free = await output.freeBytes().finally(() => output.close());
   if (needed <= free) return;
   const message = `The pool has ${formatBytes(free)} free, and the image needs ${formatBytes(needed)} more${why}. Free some space, or set a smaller size.`;
-  throw new Refusal(waiting('Failed', message));
+  throw new Trouble(waiting('Failed', message));
 }
 
 /** Space is taken at once, since a file system whose writes fail beneath it loses data. ZFS and some others cannot do that. */
@@ -60,7 +60,7 @@ export class Image implements Medium {
     private readonly where: Destination,
     private readonly recipe: Recipe,
     private readonly holder: string,
-    public file?: FileHandle,
+    private file?: FileHandle,
   ) {
     this.name = `The image ${where.path}`;
   }

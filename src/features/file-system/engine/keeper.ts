@@ -1,7 +1,7 @@
 import { randomUUID } from 'node:crypto';
 import { chmod, mkdir, rmdir, stat, statfs } from 'node:fs/promises';
 import { dirname } from 'node:path';
-import { done, messageOf, type Outcome, stalled, waiting, worst } from '../../../cim/outcome.ts';
+import { done, messageOf, type Outcome, stalled, Trouble, waiting, worst } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { codeOf } from '../../../host/atomic-file.ts';
 import { type Mount, readMounts } from '../../../host/mounts.ts';
@@ -9,7 +9,7 @@ import { run } from '../../../host/program.ts';
 import type { Holder } from '../../../host/territory.ts';
 import type { DiskAnswer, DiskBrief } from '../contract.ts';
 import { Image } from './image.ts';
-import { type Medium, Refusal } from './medium.ts';
+import { type Medium } from './medium.ts';
 import type { History, Known, Records } from './records.ts';
 import { growCommand, kernelName } from './tools.ts';
 
@@ -18,7 +18,7 @@ type Wish = NonNullable<DiskBrief['mount']>;
 /** The directory goes too, and with it any copy of the mount that a container has kept. */
 export async function unmount(at: string): Promise<void> {
   await run(['umount', at]).catch((error: unknown) => {
-    throw new Refusal(
+    throw new Trouble(
       waiting('InUse', `It cannot be unmounted yet (${messageOf(error)}). Stop what uses ${at} on the node.`),
     );
   });
@@ -63,7 +63,7 @@ export class Keeper {
       known = await this.note({ ...known, stage: 'Made' });
     }
     const trouble = await this.grow(mount, known).catch((error: unknown) =>
-      error instanceof Refusal
+      error instanceof Trouble
         ? error.outcome
         : stalled('Failed', `It stays mounted, but cannot grow: ${messageOf(error)}.`),
     );
@@ -100,7 +100,7 @@ export class Keeper {
     const { at } = this.wish;
     const mount = (await readMounts()).findLast(({ mountPoint }) => mountPoint === at);
     if (!mount || (await this.medium.isBehind(mount))) return mount;
-    throw new Refusal(
+    throw new Trouble(
       stalled(
         'InUse',
         `${this.medium.name} is not what is mounted at ${at}. If it has been moved or deleted, copy the data out before the node restarts.`,
@@ -120,9 +120,9 @@ export class Keeper {
   /** The kernel does not know of a holder that has yet to mount, as just after a reboot. */
   private async requireFree({ holder }: Partial<Known> = {}): Promise<void> {
     const obstacle = await this.medium.obstacle();
-    if (obstacle) throw new Refusal(obstacle);
+    if (obstacle) throw new Trouble(obstacle);
     if (holder && holder !== this.owner.uid && (await this.records.isLive(holder)))
-      throw new Refusal(waiting('InUse', `${this.medium.name} belongs to another FileSystem. Delete that first.`));
+      throw new Trouble(waiting('InUse', `${this.medium.name} belongs to another FileSystem. Delete that first.`));
   }
 
   private async format(formatId?: string): Promise<Known> {
@@ -150,7 +150,7 @@ export class Keeper {
     if (known?.stage === 'Formatting' && known.holder === owner.uid && !hadOne) return this.format();
     if (!known && (await medium.isBlank())) {
       if (!hadOne) return this.format();
-      throw new Refusal(
+      throw new Trouble(
         waiting(
           'RootIsNotAccessible',
           `${medium.name} is gone or blank. Bring it back, or start afresh with the operation Format.`,
@@ -187,7 +187,7 @@ export class Keeper {
     }
     const allowed = medium instanceof Image ? ", and have an administrator set the pool's allowForeignFileSystems" : '';
     const adoption = fits ? `To mount it, set adopt: true${allowed}. ` : '';
-    throw new Refusal(
+    throw new Trouble(
       stalled(
         'InUse',
         `${medium.name} holds ${types.join(' and ') || 'data'}, and is left as it is. ${adoption}To destroy it, ask for the operation Format.`,

@@ -1,4 +1,3 @@
-import type { FileHandle } from 'node:fs/promises';
 import type { Outcome } from '../../../cim/outcome.ts';
 import type { Mount } from '../../../host/mounts.ts';
 import type { Known } from './records.ts';
@@ -8,8 +7,6 @@ import type { Signature } from './tools.ts';
 export interface Medium extends AsyncDisposable {
   /** For messages. */
   readonly name: string;
-  /** Absent for an image that does not exist. */
-  readonly file?: FileHandle;
   size(): Promise<number>;
   /** What its record is kept under, if it can have one. */
   key(): Promise<string | undefined>;
@@ -28,10 +25,4 @@ export interface Medium extends AsyncDisposable {
   mount(options: string[], at: string): Promise<void>;
   /** Gives the mounted device the size that is wanted, or says why not. */
   extend(mount: Mount, filled?: number): Promise<Outcome | undefined>;
-}
-
-export class Refusal extends Error {
-  constructor(readonly outcome: Outcome) {
-    super(outcome.message);
-  }
 }

@@ -1,19 +1,19 @@
 import { mkdir } from 'node:fs/promises';
-import { done, type Outcome, stalled, working } from '../../../cim/outcome.ts';
+import { done, type Outcome, stalled, Trouble, working } from '../../../cim/outcome.ts';
 import type { FileSystemType } from '../../../cim/storage-capabilities.ts';
 import type { Servant } from '../../../briefs/engine.ts';
 import { readMounts } from '../../../host/mounts.ts';
-import { Turns } from '../../../host/turns.ts';
+import { KeyedTurns } from '../../../host/turns.ts';
 import type { DiskAnswer, DiskBrief, DiskFacts } from '../contract.ts';
 import { Device, findDevice } from './device.ts';
 import { Image } from './image.ts';
 import { Keeper, unmount } from './keeper.ts';
-import { type Medium, Refusal } from './medium.ts';
+import { type Medium } from './medium.ts';
 import type { Records } from './records.ts';
 import { usableTypes } from './tools.ts';
 
 function refused(error: unknown): Outcome {
-  if (error instanceof Refusal) return error.outcome;
+  if (error instanceof Trouble) return error.outcome;
   throw error;
 }
 
@@ -22,7 +22,7 @@ export class DiskServant implements Servant<DiskBrief, DiskAnswer> {
   private types?: FileSystemType[];
   private readonly probed: Promise<FileSystemType[]>;
   /** By device number: two resources that find one device blank must not both format it. */
-  private readonly turns = new Map<bigint, Turns>();
+  private readonly turns = new KeyedTurns<bigint>();
 
   constructor(
     private readonly records: Records,
@@ -84,8 +84,6 @@ export class DiskServant implements Servant<DiskBrief, DiskAnswer> {
       return await on(medium);
     }
     const found = await findDevice(device);
-    const turns = this.turns.get(found.number) ?? new Turns();
-    this.turns.set(found.number, turns);
-    return turns.take(() => on(new Device(`The device ${device}`, found, wish, owner.namespace)));
+    return this.turns.take(found.number, () => on(new Device(`The device ${device}`, found, wish, owner.namespace)));
   }
 }

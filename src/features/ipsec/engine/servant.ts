@@ -1,4 +1,5 @@
 import { existsSync } from 'node:fs';
+import { isDeepStrictEqual } from 'node:util';
 import type { Logger } from 'pino';
 import type { NetworkAnswer, NetworkBrief } from '../../../agent/probation/briefed-part.ts';
 import { done, messageOf, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
@@ -6,7 +7,7 @@ import type { Servant } from '../../../briefs/engine.ts';
 import type { EngineLayout } from '../../../briefs/contract.ts';
 import { flowsWhere, forget } from '../../../host/conntrack.ts';
 import { NftTable } from '../../../host/nftables.ts';
-import { listStored, readStored } from '../../../host/stored-format.ts';
+import { peekStored } from '../../../host/stored-format.ts';
 import { Turns } from '../../../host/turns.ts';
 import { pause } from '../../../kube/backoff.ts';
 import type { Families } from '../../../metrics/families.ts';
@@ -40,6 +41,8 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
   private readonly givenKeys: GivenKeys;
   private userspace = false;
   private readAt = -Infinity;
+  /** The table was last made for these very orders. */
+  private guarded = false;
   private stopped = false;
 
   constructor(
@@ -76,10 +79,7 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
   async run(stop: AbortSignal): Promise<void> {
     await this.turns.take(async () => {
       this.userspace = !(await hasEsp());
-      for (const file of await listStored(this.layout.briefs, '.json').catch(() => [])) {
-        const brief = await readStored<TunnelBrief>(file, 1).catch(() => undefined);
-        if (brief) this.briefs.set(brief.owner.uid, brief);
-      }
+      for (const brief of await peekStored<TunnelBrief>(this.layout.briefs)) this.briefs.set(brief.owner.uid, brief);
       await this.guard().catch((error: unknown) => this.log.warn(messageOf(error)));
     });
     while (!stop.aborted) await pause(3_600_000, stop);
@@ -94,9 +94,10 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
   apply(brief: TunnelBrief): Promise<TunnelAnswer> {
     return this.turns.take(async () => {
       const { uid } = brief.owner;
+      this.guarded &&= isDeepStrictEqual(this.briefs.get(uid)?.order, brief.order);
       this.briefs.set(uid, brief);
       this.up.delete(uid);
-      await this.guard();
+      if (!this.guarded || this.isDue) await this.guard();
       const answer = await this.key(brief);
       if (answer.report?.established) this.up.add(uid);
       return answer;
@@ -106,6 +107,7 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
   release({ owner: { uid } }: TunnelBrief): Promise<Outcome> {
     return this.turns.take(async () => {
       this.briefs.delete(uid);
+      this.guarded = false;
       await this.unkey(uid);
       await this.givenKeys.forget(uid);
       await this.guard();
@@ -124,15 +126,21 @@ export class IpsecServant implements Servant<TunnelBrief, TunnelAnswer> {
     this.turns.take(look).catch((error: unknown) => this.log.warn({ uid }, messageOf(error)));
   }
 
+  private get isDue(): boolean {
+    return performance.now() - this.readAt > READ_MS;
+  }
+
   private async guard(): Promise<void> {
+    this.guarded = false;
     // The first that matches decides, and one that is refused may overlap one that works.
     const briefs = [...this.briefs.values()].sort((a, b) => Number(!!a.order.refused) - Number(!!b.order.refused));
     const tunnels = briefs.flatMap(({ owner: { uid, name }, order: { ends, preconfigured } }): Guarded[] =>
       ends ? [{ id: idOf(uid), name, ends, logsPackets: preconfigured?.doPacketLogging }] : [],
     );
-    const due = performance.now() - this.readAt > READ_MS;
+    const due = this.isDue;
     const differed = await this.table.sync(guardOf(tunnels, this.userspace), due);
     if (due) this.readAt = performance.now();
+    this.guarded = true;
     if (!differed || tunnels.length === 0) return;
     // The guard drops these for as long as conntrack remembers their translation.
     const isProtected = intoTunnels(tunnels.map(({ ends }) => ends));

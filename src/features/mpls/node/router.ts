@@ -4,8 +4,8 @@ import type { Owner } from '../../../cim/assignment.ts';
 import { messageOf, type Outcome, stalled } from '../../../cim/outcome.ts';
 import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
 import { oncePer } from '../../../host/once-per.ts';
-import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
-import { Turns } from '../../../host/turns.ts';
+import { loadStored } from '../../../host/stored-format.ts';
+import { shared, Turns } from '../../../host/turns.ts';
 import type { Endpoint } from '../link-schema.ts';
 import type { TunnelOrder } from '../schema.ts';
 import { change, hasMpls, type Interface, makeRoomFor, monitor, read, type Tables } from './kernel.ts';
@@ -33,7 +33,6 @@ export class Router {
   tables: Tables = { interfaces: new Map(), addresses: new Set(), routes: new Map(), foreign: new Set() };
   wanted: Wanted = wantedFor([], new Map());
   complaints: { routes?: string; meters?: string } = {};
-  private readonly turns = new Turns();
   /** A failed link does not wait for the rest of a pass. */
   private readonly programming = new Turns();
   private readonly closed = new AbortController();
@@ -41,7 +40,6 @@ export class Router {
   private readonly used = new Set<string>();
   /** Changes of interfaces since the reading that is under way began. */
   private readonly news = new Map<string, Interface>();
-  private next?: Promise<void>;
   private syncedAt = -Infinity;
   private lookedAt = -Infinity;
   private monitoring = false;
@@ -52,10 +50,7 @@ export class Router {
 
   static async open(host: Host): Promise<Router> {
     const router = new Router(host);
-    for (const file of await listStored(join(host.runDir, 'mpls'), '.json')) {
-      const duty = await readStored<Duty>(file, 1).catch(dropIfDamaged(host.log));
-      if (duty) router.remember(duty);
-    }
+    for (const duty of (await loadStored<Duty>(join(host.runDir, 'mpls'), host.log)).values()) router.remember(duty);
     // Bypasses must be taken even if the API server is away.
     if (router.duties.size > 0 && !router.fault)
       router.sync().catch((error: unknown) => host.log.warn(messageOf(error)));
@@ -87,17 +82,14 @@ export class Router {
   }
 
   /** Returns once the kernel has been made to match all that was set before the call, and has been read back. */
-  sync(): Promise<void> {
-    return (this.next ??= this.turns.take(async () => {
-      this.next = undefined;
-      if (performance.now() - this.syncedAt < FRESH_MS) return;
-      this.syncedAt = performance.now();
-      await this.pass().catch((error: unknown) => {
-        this.syncedAt = -Infinity;
-        throw error;
-      });
-    }));
-  }
+  readonly sync = shared(async () => {
+    if (performance.now() - this.syncedAt < FRESH_MS) return;
+    this.syncedAt = performance.now();
+    await this.pass().catch((error: unknown) => {
+      this.syncedAt = -Infinity;
+      throw error;
+    });
+  });
 
   async sweep(): Promise<void> {
     if (this.complete || this.fault) return;

@@ -2,9 +2,8 @@ import { once } from 'node:events';
 import { connect, createServer, type Server, type Socket } from 'node:net';
 import type { Duplex } from 'node:stream';
 import * as tls from 'node:tls';
-import { messageOf, waiting } from '../../../cim/outcome.ts';
+import { messageOf, Trouble, waiting } from '../../../cim/outcome.ts';
 import { PSK_TLS, pskClient } from '../../../host/psk.ts';
-import { Trouble } from './unit.ts';
 
 /** Who may come in under one name, and what is done with them. */
 export interface Welcome {

@@ -8,7 +8,7 @@ import { messageOf, stalled } from '../../../cim/outcome.ts';
 import { readIfPresent, removeDurably } from '../../../host/atomic-file.ts';
 import { sha256 } from '../../../host/digest.ts';
 import { parseStored } from '../../../host/stored-format.ts';
-import { Turns } from '../../../host/turns.ts';
+import { KeyedTurns } from '../../../host/turns.ts';
 import { capabilities } from '../limits.ts';
 import { type Brief, idOf, type Layout, type News, type Role } from './contract.ts';
 import { Daemon } from './daemon.ts';
@@ -40,7 +40,7 @@ export class BlockEngine {
   /** The last line about each unit, for an agent that connects. */
   private readonly news = new Map<string, string>();
   private readonly agents = new Set<Socket>();
-  private readonly turns = new Map<string, Turns>();
+  private readonly turns = new KeyedTurns<string>();
   private readonly door: Door;
   private listening = false;
 
@@ -93,10 +93,8 @@ export class BlockEngine {
     createInterface({ input: agent })
       .on('error', () => {})
       .on('line', (id) => {
-        const turns = this.turns.get(id) ?? new Turns();
-        this.turns.set(id, turns);
-        turns
-          .take(() => this.load(id).then(() => this.start(id)))
+        this.turns
+          .take(id, () => this.load(id).then(() => this.start(id)))
           .catch((error: unknown) => this.log.error({ id }, messageOf(error)));
       });
   }

@@ -1,12 +1,12 @@
 import { randomUUID } from 'node:crypto';
 import { type FileHandle, rm } from 'node:fs/promises';
-import { type Outcome, waiting } from '../../../cim/outcome.ts';
+import { type Outcome, Trouble, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { pause } from '../../../kube/backoff.ts';
 import { type Daemon, fileNode } from './daemon.ts';
 import type { Image, Label } from './image.ts';
 import type { Purpose, Requests } from './protocol.ts';
-import { privateSocket, type Site, Trouble } from './unit.ts';
+import { privateSocket, type Site } from './unit.ts';
 
 interface Serving {
   purpose: Purpose;

@@ -1,6 +1,6 @@
 import { once } from 'node:events';
 import { createServer, type Socket } from 'node:net';
-import { messageOf, waiting } from '../../../cim/outcome.ts';
+import { messageOf, Trouble, waiting } from '../../../cim/outcome.ts';
 import { Nbd } from '../../../host/nbd.ts';
 import { Bell } from './bell.ts';
 import { Scope } from './scope.ts';
@@ -9,7 +9,7 @@ import { knock, splice, STREAM } from './door.ts';
 import type { Graph, Node } from './graph.ts';
 import { type Ask, askOn, keyName, type Requests, type Standing, type Verb } from './protocol.ts';
 import { Tally } from './tally.ts';
-import { privateSocket, Trouble } from './unit.ts';
+import { privateSocket } from './unit.ts';
 
 const WATCH_MS = 100;
 const PING_MS = 1000;

@@ -1,8 +1,8 @@
 import type { Socket } from 'node:net';
 import { createInterface } from 'node:readline';
-import { type Outcome, stalled } from '../../../cim/outcome.ts';
+import { type Outcome, stalled, Trouble } from '../../../cim/outcome.ts';
 import type { SyncState } from '../../../cim/replication.ts';
-import { outcomeOf, Trouble } from './unit.ts';
+import { outcomeOf } from './unit.ts';
 
 // What a pair's source says to its target, as lines of JSON. The data goes over connections of its own, as plain NBD.
 

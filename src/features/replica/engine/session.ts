@@ -1,4 +1,4 @@
-import { stalled, waiting } from '../../../cim/outcome.ts';
+import { stalled, Trouble, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import type { SourceReport } from '../schema.ts';
 import { inProgress, isMirror, settlesIn } from '../transitions.ts';
@@ -10,7 +10,7 @@ import { Copier, type Snapshot } from './copier.ts';
 import type { Graph } from './graph.ts';
 import { Link } from './link.ts';
 import type { Source } from './source.ts';
-import { localUri, Trouble } from './unit.ts';
+import { localUri } from './unit.ts';
 import type { Volume } from './volume.ts';
 import { snapshotLost } from './wording.ts';
 

@@ -1,4 +1,4 @@
-import { type Outcome, stalled, waiting, working } from '../../../cim/outcome.ts';
+import { type Outcome, stalled, Trouble, waiting, working } from '../../../cim/outcome.ts';
 import type { SynchronizationType, SyncState } from '../../../cim/replication.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { delayAfter } from '../../../kube/backoff.ts';
@@ -11,7 +11,7 @@ import { Scope } from './scope.ts';
 import type { SourceBrief } from './contract.ts';
 import type { Requests, Standing } from './protocol.ts';
 import { Session } from './session.ts';
-import { type Memory, outcomeOf, RELEASED, type Site, Trouble, type Unit } from './unit.ts';
+import { type Memory, outcomeOf, RELEASED, type Site, type Unit } from './unit.ts';
 import type { Pair, Volume } from './volume.ts';
 import { describe, type Readings, snapshotLost } from './wording.ts';
 

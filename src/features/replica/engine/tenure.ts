@@ -1,10 +1,10 @@
-import { stalled } from '../../../cim/outcome.ts';
+import { stalled, Trouble } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import type { TargetBrief } from './contract.ts';
 import { Holding } from './holding.ts';
 import { Image } from './image.ts';
 import type { Requests } from './protocol.ts';
-import { publicSocket, type Site, Trouble } from './unit.ts';
+import { publicSocket, type Site } from './unit.ts';
 
 /** Whether the file at a target's path is ours to overwrite. One call at a time. */
 export class Tenure {

@@ -1,7 +1,7 @@
 import { join } from 'node:path';
 import type { Logger } from 'pino';
 import type { Owner } from '../../../cim/assignment.ts';
-import { messageOf, type Outcome, waiting } from '../../../cim/outcome.ts';
+import { type Outcome, retrying } from '../../../cim/outcome.ts';
 import { writeDurably } from '../../../host/atomic-file.ts';
 import { sha256 } from '../../../host/digest.ts';
 import { dropIfDamaged, readStored } from '../../../host/stored-format.ts';
@@ -31,16 +31,7 @@ export interface Unit<B extends Brief = Brief> {
 
 export const RELEASED = new Error('it was released');
 
-/** Trouble that has its own words. */
-export class Trouble extends Error {
-  constructor(readonly outcome: Outcome) {
-    super(outcome.message);
-  }
-}
-
-export function outcomeOf(error: unknown): Outcome {
-  return error instanceof Trouble ? error.outcome : waiting('Failed', `${messageOf(error)}. The engine keeps trying.`);
-}
+export const outcomeOf = (error: unknown): Outcome => retrying(error, 'engine');
 
 /** What a unit must know after a restart. A change holds at once, and is on disk when its promise settles. */
 export class Memory<T extends object> {

@@ -1,9 +1,8 @@
-import { messageOf, type Outcome, stalled, waiting } from '../../../cim/outcome.ts';
+import { messageOf, type Outcome, stalled, Trouble, waiting } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { LARGEST_VOLUME } from '../limits.ts';
 import type { VolumeBrief } from './contract.ts';
 import { Image } from './image.ts';
-import { Trouble } from './unit.ts';
 
 const SECTOR = 512;
 

@@ -1,6 +1,6 @@
 import { chmod, chown, rm } from 'node:fs/promises';
 import { connect, isIPv6, type Socket } from 'node:net';
-import { done, messageOf, type Outcome, stalled, waiting, working } from '../../../cim/outcome.ts';
+import { done, messageOf, type Outcome, stalled, Trouble, waiting, working } from '../../../cim/outcome.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { delayAfter } from '../../../kube/backoff.ts';
 import { Bell } from './bell.ts';
@@ -8,7 +8,7 @@ import { Scope } from './scope.ts';
 import type { Reports, VolumeBrief } from './contract.ts';
 import { splice, STREAM, take } from './door.ts';
 import { Graph, TOP } from './graph.ts';
-import { localUri, type Memory, outcomeOf, publicSocket, RELEASED, type Site, Trouble, type Unit } from './unit.ts';
+import { localUri, type Memory, outcomeOf, publicSocket, RELEASED, type Site, type Unit } from './unit.ts';
 import { openVolumeImage, roundedUp, tooLarge } from './volume-image.ts';
 
 export interface VolumeMemory {

@@ -1,7 +1,7 @@
 import { type FileHandle, lchown, link, lutimes, open, symlink, unlink } from 'node:fs/promises';
 import { basename, dirname, join } from 'node:path';
 import type { Header } from 'tar/header';
-import { writeAll } from '../../../agent/jobs/files.ts';
+import { writeAll } from '../../../agent/jobs/copy.ts';
 import type { Work } from '../../../agent/jobs/work.ts';
 import { codeOf } from '../../../host/atomic-file.ts';
 import type { ByteReader } from '../../../host/byte-reader.ts';

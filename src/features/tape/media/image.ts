@@ -1,7 +1,8 @@
 import { constants } from 'node:fs';
 import { copyFile, type FileHandle } from 'node:fs/promises';
 import { relative } from 'node:path';
-import { requireSpace, writeAll } from '../../../agent/jobs/files.ts';
+import { writeAll } from '../../../agent/jobs/copy.ts';
+import { requireSpace } from '../../../agent/jobs/files.ts';
 import { invalid, JobError } from '../../../cim/job.ts';
 import { codeOf } from '../../../host/atomic-file.ts';
 import { type Destination, Output } from '../../../host/output.ts';

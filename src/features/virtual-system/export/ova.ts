@@ -1,6 +1,7 @@
 import type { FileHandle } from 'node:fs/promises';
 import { Header } from 'tar/header';
-import { copyPieces, requireSpace, sha256Of, writeAll } from '../../../agent/jobs/files.ts';
+import { copyPieces, sha256Of, writeAll } from '../../../agent/jobs/copy.ts';
+import { requireSpace } from '../../../agent/jobs/files.ts';
 import { piecesIn } from '../../../host/shelf.ts';
 import { BLOCK, padded } from '../../../host/tar-format.ts';
 import { sha256 } from '../../../host/digest.ts';

@@ -4,7 +4,7 @@ import { removeDurably, writeDurably } from '../../../host/atomic-file.ts';
 import { locate } from '../../../host/confined-path.ts';
 import { depthOnDisk, readMounts } from '../../../host/mounts.ts';
 import type { Destination } from '../../../host/output.ts';
-import { dropIfDamaged, listStored, readStored } from '../../../host/stored-format.ts';
+import { loadStored } from '../../../host/stored-format.ts';
 import type { Holder } from '../../../host/territory.ts';
 import { sha256 } from '../../../host/digest.ts';
 
@@ -33,9 +33,7 @@ export class Homes {
 
   static async load(host: Host): Promise<Homes> {
     const homes = new Homes(host);
-    for (const file of await listStored(join(host.stateDir, 'machines'), '.json')) {
-      const home = await readStored<Home>(file, 1).catch(dropIfDamaged(host.log));
-      if (!home) continue;
+    for (const home of (await loadStored<Home>(join(host.stateDir, 'machines'), host.log)).values()) {
       homes.homes.set(home.path, home);
       host.territory.claim(home.holder, home.path);
     }

@@ -1,7 +1,8 @@
 import type { FileHandle } from 'node:fs/promises';
 import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
-import { copyPieces, flushingMeanwhile, requireSpace } from '../../../agent/jobs/files.ts';
+import { copyPieces, flushingMeanwhile } from '../../../agent/jobs/copy.ts';
+import { requireSpace } from '../../../agent/jobs/files.ts';
 import type { Work } from '../../../agent/jobs/work.ts';
 import { invalid, JobError } from '../../../cim/job.ts';
 import { messageOf } from '../../../cim/outcome.ts';

@@ -1,8 +1,8 @@
 import { defineConfig } from 'vitest/config';
-import { LongestFirst } from './test/longest-first.ts';
+import { LAST, LongestFirst } from './test/longest-first.ts';
 import { PATIENCE_MS } from './test/patience.ts';
 
-const GUESTS = ['test/e2e/mpls.test.ts', 'test/e2e/guest.test.ts'];
+const LATE = LAST.map((name) => `test/e2e/${name}.test.ts`);
 
 /** Each file has a lab of its own. */
 const endToEnd = {
@@ -17,10 +17,9 @@ export default defineConfig({
     maxWorkers: 3,
     sequence: { sequencer: LongestFirst },
     projects: [
-      { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000 } },
-      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: GUESTS } },
-      // Agents under emulation take most of a core at rest. Beside another lab they would barely move.
-      { test: { ...endToEnd, name: 'guests', include: GUESTS, maxWorkers: 1, sequence: { groupOrder: 1 } } },
+      { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000, isolate: false } },
+      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: LATE } },
+      { test: { ...endToEnd, name: 'guests', include: LATE, maxWorkers: 2, sequence: { groupOrder: 1 } } },
       { test: { ...endToEnd, name: 'soak', include: ['test/soak/*.test.ts'], testTimeout: 0 } },
       {
         // One guest, under emulation.

@@ -284,3 +284,5 @@ describe('a claim', () => {
     await ready('fileshare/theirs');
   });
 });
+
+describe('shares in use', () => import('./in-use.ts'));

@@ -177,15 +177,14 @@ test('a server that is too busy is asked again when it says, within the deadline
   );
   const token = (await kubectl('create', 'token', 'default')).trim();
   const { client } = await clientOverWire(token);
-  const hurried = () =>
-    client
-      .with({ deadlineMs: 900 })
-      .greet()
-      .catch(({ code }) => code);
-  await expect.poll(hurried).toBe(429);
-  const patient = client.greet();
-  await kubectl('delete', 'flowschema/none');
-  await expect(patient).resolves.toBeUndefined();
+  // Even with no share it serves one at a time.
+  const crowd = (deadlineMs) => Promise.all(Array.from({ length: 20 }, () => client.with({ deadlineMs }).greet()));
+  await expect.poll(() => crowd(900).catch(({ code }) => code)).toBe(429);
+  const refusals = async () =>
+    /^apiserver_flowcontrol_rejected_requests_total{flow_schema="none".* (\d+)$/m.exec(
+      await kubectl('get', '--raw=/metrics'),
+    )![1];
+  for (const before = await refusals(); (await refusals()) === before;) expect(await crowd(120_000)).toHaveLength(20);
 });
 
 async function candidate(lease, identity, leaseSeconds) {

@@ -1,6 +1,6 @@
 // The guest's own multipathd, over one scsi_debug disk with two paths.
 import { expect, test } from 'vitest';
-import { becomes, get, http, kubectl, lab, patch, sh, tryApply } from './harness.ts';
+import { becomes, get, http, kubectl, lab, patch, sh, state, tryApply } from './harness.ts';
 
 const [GUEST, POLICY] = ['lsr-1', 'multipathpolicy/san'];
 const policy = (name, spec) => ({
@@ -21,7 +21,8 @@ export function multipath() {
       [{ nodeName: GUEST, primaryStatus: 'OK' }],
     ]);
     // The disk is asymmetric, so its worse path stands by until both are given one weight.
-    expect(paths.toSorted((a, b) => b.priority - a.priority).map(({ state }) => state)).toEqual(['Active', 'Passive']);
+    const byPriority = async () => (await state(POLICY)).maps[0].paths.toSorted((a, b) => b.priority - a.priority);
+    await expect.poll(byPriority).toMatchObject([{ state: 'Active' }, { state: 'Passive' }]);
     const rest = { path: '*:*:*:*', weight: 1 };
     await patch(POLICY, { devices: [{ wwid, pathWeights: [rest] }] });
     await becomes(POLICY, { ready: 'False', message: expect.stringContaining('set weightsOverrideALUA') });

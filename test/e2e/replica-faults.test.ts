@@ -1,6 +1,6 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { becomes, http, lab, leader, patch, sh, state, useLab } from './harness.ts';
 import {
   clear,
@@ -219,3 +219,5 @@ test('under seeded faults no acknowledged write is lost, and a quiet Synchronize
     ).toBe('');
   }
 });
+
+describe('recovery', () => import('./replica-recovery.ts'));

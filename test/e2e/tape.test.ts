@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { readFile, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { awkward, aws, record, simh, simhRecord, word } from '../tape-model.ts';
 import { becomes, exists, get, kubectl, lab, patch, pool, ready, sh, state, useLab } from './harness.ts';
 import { completes, ended, fails, idOf } from './jobs.ts';
@@ -226,3 +226,5 @@ test('a copy is exact, and appended once, whichever agent is killed in the midst
   expect(await holds('killed', simh([...small, ...long]), 'b')).toBe(true);
   expect(await sh('node-b', 'find /srv/cim -name ".cim-*"')).toBe('');
 });
+
+describe('archives', () => import('./tape-archive.ts'));

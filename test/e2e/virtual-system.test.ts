@@ -325,3 +325,7 @@ test('an export is cleaned up after its machine has stopped, whatever language l
   expect(await ended(job)).toMatchObject({ jobState: 'Exception' });
   await expect.poll(() => checkpoints('web-01')).toBe('');
 });
+
+describe('foreign OVAs', () => import('./foreign-ova.ts'));
+
+describe('guest agents', () => import('./guest-agent.ts'));

@@ -13,7 +13,7 @@ grep " $(printf '%02x:%02x' $(stat -c '%Hd %Ld' ${ROOT})):" /proc/locks
 ls -l /proc/[0-9]*/fd | grep -o '${ROOT}/.*'`;
 
 const ON_A_ROUTER = `
-ip route show table all proto 213; ip -M route; find /run/cim-operator/mpls -name '*-*-*-*'
+ip route show table all proto 213; ip -M route show proto 213; grep -rl '"tunnel"' /run/cim-operator/mpls
 for peer in $(ls /sys/class/net | grep lsr); do for way in ingress egress; do tc filter show dev $peer $way; done; done`;
 
 const quietly = (host, script) => sh(host, `(set +e; ${script}; true) 2>/dev/null`);

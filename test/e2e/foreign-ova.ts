@@ -2,11 +2,9 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { expect, test } from 'vitest';
 import { IMAGES } from '../lab/libvirt.ts';
-import { lab, useLab } from './harness.ts';
+import { lab } from './harness.ts';
 import { completes, fails } from './jobs.ts';
 import { cloned, fileOn, identical, importJob, virsh } from './machines.ts';
-
-useLab('nodes', ['libvirt']);
 
 const WEB = fileOn('node-a', `${IMAGES}/web-01.qcow2`);
 const networkMap = [{ from: '*', network: 'default' }];

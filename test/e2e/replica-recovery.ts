@@ -1,5 +1,5 @@
 import { expect, test } from 'vitest';
-import { becomes, kubectl, lab, patch, ready, sh, useLab } from './harness.ts';
+import { becomes, kubectl, lab, patch, ready, sh } from './harness.ts';
 import {
   ask,
   clear,
@@ -18,8 +18,6 @@ import {
   sumOfFile,
   volume,
 } from './replicas.ts';
-
-useLab('nodes', ['block']);
 
 test.each(['UnSyncAssocFull', 'UnSyncAssocDelta'])(
   'a Restore from %s that is killed is never served, and ends after the restart',

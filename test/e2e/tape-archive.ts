@@ -2,11 +2,9 @@ import { readFile, writeFile } from 'node:fs/promises';
 import { beforeAll, expect, test } from 'vitest';
 import { itemsOf } from '../../src/features/tape/media/batch.ts';
 import { simh } from '../tape-model.ts';
-import { kubectl, lab, sh, useLab } from './harness.ts';
+import { kubectl, lab, sh } from './harness.ts';
 import { completes, fails, idOf } from './jobs.ts';
 import { archiveJob, image, pathOf } from './tapes.ts';
-
-useLab('nodes', []);
 
 const inPool = (script, ...args) => sh('node-a', `cd /srv/cim; ${script}`, ...args);
 const listing = (directory) =>

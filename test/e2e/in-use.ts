@@ -12,10 +12,7 @@ import {
   share,
   startWriter,
   state,
-  useLab,
 } from './harness.ts';
-
-useLab('nodes', ['nfs']);
 
 const WAIT = 'WaitForSpecifiedTimeThenExecuteRequestImmediately';
 const QUIESCE = 'AttemptQuiescenceForSpecifiedTimeThenExecuteRequestImmediately';

@@ -2,11 +2,9 @@
 import { beforeAll, expect, test, vi } from 'vitest';
 import { guestKernel } from '../lab/guest/kernel.ts';
 import { IMAGES } from '../lab/libvirt.ts';
-import { lab, sh, useLab } from './harness.ts';
+import { lab, sh } from './harness.ts';
 import { completes, ended } from './jobs.ts';
 import { define, exported, exportJob, virsh } from './machines.ts';
-
-useLab('nodes', ['libvirt']);
 
 const ask = async (command) =>
   JSON.parse(await virsh('node-a', 'qemu-agent-command', 'linux', JSON.stringify({ execute: command }))).return;

@@ -1,4 +1,5 @@
 // `npm run bench`, or `npm run bench -- shares` for one part. Each figure stands beside a baseline from the same run.
+import { setMaxListeners } from 'node:events';
 import { cpus } from 'node:os';
 import { Client } from '../../src/kube/client.ts';
 import { Credentials } from '../../src/kube/credentials.ts';
@@ -14,24 +15,23 @@ import { benchNetwork } from './network.ts';
 import { benchNodes } from './nodes.ts';
 import { benchPlacement } from './placement.ts';
 import { benchReplicas } from './replicas.ts';
+import type { Step } from './report.ts';
 import { benchScale } from './scale.ts';
 import { benchScrape } from './scrape.ts';
 import { benchShares } from './shares.ts';
 import { benchTapes } from './tapes.ts';
 import { benchTunnels } from './tunnels.ts';
 
-/** Each part gets a new lab. */
-const PARTS = new Map([
-  ['shares', benchShares],
-  ['scale-1000', benchScale(1000)],
-  ['scale-10000', benchScale(10_000)],
-  ['nodes', benchNodes],
-  ['scrape', benchScrape],
-  ['machines', benchMachines],
-  ['tapes', benchTapes],
-  ['replicas', benchReplicas],
-  ['tunnels', benchTunnels],
-  ['network', benchNetwork],
+const PARTS = new Map<string, Step[]>([
+  ['shares', [benchShares]],
+  ['scale', [1000, 10_000].flatMap(benchScale)],
+  ['nodes', [benchNodes]],
+  ['scrape', [benchScrape]],
+  ['machines', [benchMachines]],
+  ['tapes', [benchTapes]],
+  ['replicas', [benchReplicas]],
+  ['tunnels', [benchTunnels]],
+  ['network', [benchNetwork]],
 ]);
 
 const chosen = process.argv.length > 3 ? process.argv.slice(3) : [...PARTS.keys()];
@@ -43,16 +43,19 @@ await becomeRoot();
 if (chosen.includes('tunnels')) await prepareGuest();
 console.log(`${cpus().length} × ${cpus()[0]?.model}, Node.js ${process.versions.node}`);
 for (const name of chosen) {
-  const lab = new Lab(`bench-${process.pid}`);
-  const stop = new AbortController();
   console.log(`\n${name}`);
   if (name === 'tunnels') benchPlacement();
-  await up(lab, { tied: true, mode: name === 'tunnels' ? 'guest-routers' : 'nodes' });
-  try {
-    await PARTS.get(name)?.(lab, new Client(new Transport(new Credentials(lab.env.KUBECONFIG))), stop.signal);
-  } finally {
-    stop.abort();
-    await down(lab);
+  for (const step of PARTS.get(name) ?? []) {
+    const lab = new Lab(`bench-${process.pid}`);
+    const stop = new AbortController();
+    setMaxListeners(0, stop.signal);
+    await up(lab, { tied: true, mode: name === 'tunnels' ? 'guest-routers' : 'nodes' });
+    try {
+      await step(lab, new Client(new Transport(new Credentials(lab.env.KUBECONFIG))), stop.signal);
+    } finally {
+      stop.abort();
+      await down(lab);
+    }
   }
 }
 process.exit(0);

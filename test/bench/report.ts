@@ -1,5 +1,9 @@
 import { readFileSync } from 'node:fs';
+import type { Client } from '../../src/kube/client.ts';
 import type { Lab } from '../lab/lab.ts';
+
+/** A part of a benchmark, which gets a new lab. */
+export type Step = (lab: Lab, client: Client, stop: AbortSignal) => Promise<void>;
 
 export function row(name: string, value: string, note = ''): void {
   console.log(`${name.padEnd(56)}${value.padEnd(30)}${note}`.trimEnd());

@@ -12,9 +12,9 @@ import { until } from '../lab/shell.ts';
 import { CONTROLLERS, HUB, NODES } from '../lab/topology.ts';
 import { installCopy } from './copies.ts';
 import { readyTimer } from './ready-timer.ts';
-import { cpuSecondsOf, mebibytesOf, memoryOf, millisecondsOf, numbered, row, spread } from './report.ts';
+import { cpuSecondsOf, mebibytesOf, memoryOf, millisecondsOf, numbered, row, spread, type Step } from './report.ts';
 import { CURL } from './scrape.ts';
-import { draft } from './shares.ts';
+import { bareWrites, draft } from './shares.ts';
 
 const REST_SECONDS = 30;
 const LEADER = CONTROLLERS[0]?.name ?? '';
@@ -38,7 +38,7 @@ const earlier = new Map<string, number>();
 function growth(figure: string, each: number, unit: string): void {
   const before = earlier.get(figure);
   earlier.set(figure, each);
-  const note = before === undefined ? '' : `${(each / before).toFixed(2)} times the smaller run's; aim: 1 or less`;
+  const note = before === undefined ? '' : `${(each / before).toFixed(2)} times the smaller run's`;
   row(`${figure} for each share`, `${each.toFixed(1)} ${unit}`, note);
 }
 
@@ -54,13 +54,22 @@ async function controllerReady(lab: Lab, shares: number): Promise<void> {
   await until('every share', () => sleep(1000).then(ready), 900);
 }
 
-async function bareLoop({ lab, client, count }: Run): Promise<number> {
-  const Copy = await installCopy(lab, FileShare);
-  await installCopy(lab, Assignment);
-  await fewAtATime(numbered(count, 'share'), (name) => client.create(Copy, draft(name, poolFor(name))));
+/** The baseline has a lab of its own, so that neither side's objects weigh on the other's API server. */
+async function bareLoop({ lab, client, count }: Run, stop: AbortSignal): Promise<number> {
+  await (
+    await readyTimer(client, FileShare, stop)
+  )(draft('sample'));
   const share = await client.get(FileShare, { name: 'sample', namespace: 'default' });
   const { objects } = await client.listAll(Assignment, {});
   const sample = JSON.stringify([share, objects.find(({ spec }) => spec.owner.name === 'sample')]);
+  for (const { name } of CONTROLLERS) await lab.stop(name, 'controller');
+  const Copy = await installCopy(lab, FileShare);
+  await installCopy(lab, Assignment);
+  // The garbage collector watches every kind, and looks for new ones twice a minute.
+  await Promise.all([
+    sleep(35_000),
+    fewAtATime(numbered(count, 'share'), (name) => client.create(Copy, draft(name, poolFor(name)))),
+  ]);
   const command = [process.execPath, 'scripts/run.mjs', 'test/bench/bare-loop.ts', sample];
   const inHub = ['nsenter', `--target=${lab.find(HUB.name, 'init')?.pid}`, '--net', ...command];
   return Number(await lab.run(inHub, { env: { KUBECONFIG: lab.path('hub.kubeconfig') } }));
@@ -111,10 +120,14 @@ async function atRest({ lab, client, count }: Run, stop: AbortSignal): Promise<v
   );
   row(`API writes in ${REST_SECONDS} s at rest, Leases aside`, `${(await apiWrites(lab)) - writes}`, 'aim: 0');
   const untilReady = await readyTimer(client, FileShare, stop, 'quiet');
-  const times: number[] = [];
-  for (const name of numbered(100, 'new'))
-    times.push(await sleep(100).then(() => untilReady(draft(name, 'pool-a', 'quiet'))));
+  const Copy = await installCopy(lab, FileShare);
+  const [times, bare]: [number[], number[]] = [[], []];
+  for (const name of numbered(200, 'new')) {
+    times.push(await sleep(20).then(() => untilReady(draft(name, 'pool-a', 'quiet'))));
+    bare.push(await sleep(20).then(() => millisecondsOf(() => bareWrites(client, Copy, name))));
+  }
   row('One new share, apply to Ready', spread(times), 'aim: median under 60 ms');
+  row('Five writes from a bare client', spread(bare), 'baseline');
   for (let i = 0; i < 20; i++) await lab.exec(LEADER, [...CURL, '-o/dev/null']);
   row("Controller's peak memory, after 20 scrapes too", memoryOf(lab, LEADER, 'controller', 'VmHWM'), 'aim: 200 MiB');
 
@@ -130,8 +143,12 @@ async function atRest({ lab, client, count }: Run, stop: AbortSignal): Promise<v
 }
 
 /** So many shares, over three nodes, are there before the controller starts. */
-export function benchScale(count: number): (lab: Lab, client: Client, stop: AbortSignal) => Promise<void> {
-  return async (lab, client, stop) => {
+export function benchScale(count: number): Step[] {
+  let bare = NaN;
+  const baseline: Step = async (lab, client, stop) => {
+    bare = await bareLoop({ lab, client, count }, stop);
+  };
+  const ours: Step = async (lab, client, stop) => {
     const run = { lab, client, count };
     await lab.apply({ apiVersion: 'v1', kind: 'Namespace', metadata: { name: 'quiet' } });
     await lab.run([
@@ -150,7 +167,6 @@ export function benchScale(count: number): (lab: Lab, client: Client, stop: Abor
     ];
     for (const { name } of CONTROLLERS) await lab.stop(name, 'controller');
     await fewAtATime(numbered(count, 'share'), (name) => client.create(FileShare, draft(name, poolFor(name))));
-    const bare = await bareLoop(run);
 
     const writes = await apiWrites(lab);
     const cpu = PROCESSES.map(([host, name]) => (name === 'controller' ? 0 : cpuSecondsOf(lab, host, name)));
@@ -168,6 +184,7 @@ export function benchScale(count: number): (lab: Lab, client: Client, stop: Abor
       (((await apiWrites(lab)) - writes - beside.length) / (count + beside.length)).toFixed(2),
     );
     growth('Time', taken / count, 'ms');
+    growth("The baseline's time", bare / count, 'ms');
     PROCESSES.forEach(([host, name], i) => {
       const shares = host === 'node-a' ? count / NODES.length : count;
       row(`Processor time for each share: ${name}`, `${((1000 * (used[i] ?? 0)) / shares).toFixed(1)} ms`);
@@ -181,4 +198,5 @@ export function benchScale(count: number): (lab: Lab, client: Client, stop: Abor
     await lab.exec('client', ['nfs-cp', '/etc/hosts', `${last?.status?.url}/hosts`]);
     await atRest(run, stop);
   };
+  return [baseline, ours];
 }

@@ -25,7 +25,7 @@ export const draft = (name: string, pool = 'pool-a', namespace = 'default'): Dra
 });
 
 /** A create and four more writes, one after the other, with no operator and no engine. */
-async function bareWrites(client: Client, type: ResourceType<Resource>, name: string): Promise<void> {
+export async function bareWrites(client: Client, type: ResourceType<Resource>, name: string): Promise<void> {
   const object = await client.create(type, draft(name));
   await client.merge(type, object, { metadata: { finalizers: ['example.org/bench'] } });
   const second = await client.create(type, draft(`${name}-2`));

@@ -1,10 +1,10 @@
 import { mkdir, writeFile } from 'node:fs/promises';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { describe, expect, test } from 'vitest';
-import { ENGINES } from '../lab/topology.ts';
+import { FEATURES } from '../lab/topology.ts';
 import { accessTo, becomes, get, kubectl, lab, patch, pool, serve, sh, share, tryApply, useLab } from './harness.ts';
 
-useLab('nodes', [...ENGINES]);
+useLab('nodes', [...FEATURES]);
 
 function toLua(value) {
   if (typeof value !== 'object') return JSON.stringify(value);

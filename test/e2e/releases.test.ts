@@ -1,7 +1,7 @@
 // One story for each kept release: its nodes and its cluster come up under today's product, a layer at a time, so that
 // none can write again what the one beneath failed to read.
 import { beforeAll, describe, expect, test, vi } from 'vitest';
-import { ENGINES } from '../lab/topology.ts';
+import { FEATURES } from '../lab/topology.ts';
 import { read } from '../releases/estate.ts';
 import { storeAsTheyWere } from '../releases/etcd.ts';
 import { RELEASES } from '../releases/kept.ts';
@@ -32,7 +32,7 @@ describe.each(RELEASES)('release $version', async (release) => {
   vi.resetModules();
   const { becomes, get, kubectl, lab, patch, sh, useLab } = await import('./harness.ts');
   const { completes, ended, idOf } = await import('./jobs.ts');
-  useLab('nodes', [...ENGINES]);
+  useLab('nodes', [...FEATURES]);
 
   const results = () =>
     Promise.all(

@@ -17,6 +17,7 @@ import {
   CLIENT,
   CONTROLLERS,
   ENGINES,
+  FEATURES,
   GUEST_NODE,
   HOSTS,
   NAMESPACE,
@@ -67,7 +68,7 @@ async function grantPools(nodes: { name: string; pool: string }[], engines: stri
 }
 
 async function startNodes(): Promise<void> {
-  const values = ENGINES.map((engine) => `--set=${engine}.enabled=${enabled.includes(engine)}`);
+  const values = FEATURES.map((feature) => `--set=${feature}.enabled=${enabled.includes(feature)}`);
   const hypervisors = enabled.includes('libvirt') ? ['a', 'b'] : [];
   await step('Installing the chart', () =>
     lab.run([
@@ -96,7 +97,7 @@ async function startNodes(): Promise<void> {
       await lab.apply(...hypervisors.map((letter) => hostGrant(`host-${letter}`, `node-${letter}`)));
     await grantPools(
       NODES,
-      enabled.filter((engine) => engine !== 'libvirt' && engine !== 'fingerprints'),
+      ENGINES.filter((engine) => enabled.includes(engine)),
     );
   });
 }

@@ -11,14 +11,14 @@ import { Lab, LABS } from './lab.ts';
 import { mark, processesOf } from './processes.ts';
 import { CONTROL_PLANE, programPath } from './programs.ts';
 import { until } from './shell.ts';
-import { ENGINES, HUB } from './topology.ts';
+import { FEATURES, HUB } from './topology.ts';
 
 export interface UpOptions {
   /** `bare` is the control plane alone, with nothing installed. `guest` needs `prepareGuest`, as do its two
    * halves, and `pods` needs `preparePods`. */
   mode?: 'nodes' | 'guest' | 'guest-tape' | 'guest-routers' | 'pods' | 'bare';
   /** For namespace nodes. Each that is left out saves some seconds. */
-  engines?: (typeof ENGINES)[number][];
+  engines?: (typeof FEATURES)[number][];
   /** The lab ends when this process does, however that happens. */
   tied?: boolean;
   onProgress?: (line: string) => void;
@@ -27,7 +27,7 @@ export interface UpOptions {
 /** Starts a lab, and returns when it is ready. Call `prepare` first. */
 export async function up(
   lab: Lab,
-  { mode = 'nodes', engines = [...ENGINES], tied = false, onProgress }: UpOptions = {},
+  { mode = 'nodes', engines = [...FEATURES], tied = false, onProgress }: UpOptions = {},
 ): Promise<void> {
   if (lab.running) throw new Error('The lab is already up. Run `npm run lab -- down` first.');
   await down(lab);

@@ -39,8 +39,10 @@ export const SERVICE_RANGE = '198.18.0.0/24';
 export const POD_RANGE = '198.18.1.0/24';
 export const API_SERVICE = '198.18.0.1';
 
-/** What a lab may leave out: the engines, and the right to read Secrets that comes with some. */
-export const ENGINES = ['nfs', 'block', 'libvirt', 'smb', 'web', 'filesystem', 'bgp', 'ipsec', 'fingerprints'] as const;
+/** The engines that the chart runs. */
+export const ENGINES = ['nfs', 'block', 'smb', 'web', 'filesystem', 'bgp', 'ipsec'] as const;
+/** What a lab may leave out. */
+export const FEATURES = [...ENGINES, 'libvirt', 'fingerprints'] as const;
 
 export const NAMESPACE = 'cim-system';
 export const RELEASE = 'cim-operator';

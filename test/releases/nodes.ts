@@ -10,7 +10,7 @@ type Processes = [host: string, role: string][];
 export const PROCESSES = {
   controllers: CONTROLLERS.map(({ name }) => [name, 'controller']),
   agents: KEPT_NODES.map((node) => [node, 'agent']),
-  engines: KEPT_NODES.flatMap((node) => ENGINES.filter((one) => one !== 'libvirt').map((engine) => [node, engine])),
+  engines: KEPT_NODES.flatMap((node) => ENGINES.map((engine) => [node, engine])),
 } as Record<'controllers' | 'agents' | 'engines', Processes>;
 
 export async function stop(lab: Lab, processes: Processes, signal?: NodeJS.Signals): Promise<void> {

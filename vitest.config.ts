@@ -1,8 +1,8 @@
 import { defineConfig } from 'vitest/config';
-import { LAST, LongestFirst } from './test/longest-first.ts';
+import { LongestFirst } from './test/longest-first.ts';
 import { PATIENCE_MS } from './test/patience.ts';
 
-const LATE = LAST.map((name) => `test/e2e/${name}.test.ts`);
+const GUESTS = ['test/e2e/mpls.test.ts', 'test/e2e/guest.test.ts'];
 
 /** Each file has a lab of its own. */
 const endToEnd = {
@@ -18,8 +18,9 @@ export default defineConfig({
     sequence: { sequencer: LongestFirst },
     projects: [
       { test: { name: 'unit', include: ['src/**/*.test.ts'], testTimeout: 120_000, isolate: false } },
-      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: LATE } },
-      { test: { ...endToEnd, name: 'guests', include: LATE, maxWorkers: 2, sequence: { groupOrder: 1 } } },
+      { test: { ...endToEnd, name: 'e2e', include: ['test/e2e/**/*.test.ts'], exclude: GUESTS } },
+      // Beside even one quiet lab, an emulated guest takes several times as long.
+      { test: { ...endToEnd, name: 'guests', include: GUESTS, maxWorkers: 1, sequence: { groupOrder: 1 } } },
       { test: { ...endToEnd, name: 'soak', include: ['test/soak/*.test.ts'], testTimeout: 0 } },
       {
         // One guest, under emulation.

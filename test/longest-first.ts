@@ -4,18 +4,17 @@ import { BaseSequencer } from 'vitest/node';
 /** These mostly wait, and must not start last. */
 const FIRST = [
   'replica-faults',
+  'network',
+  'cluster-faults',
   'jobs',
   'automation',
   'resilience',
   'file-share',
-  'virtual-system-bad-input',
   'replica',
 ];
-/** An emulated guest would starve beside busy labs. In this order, on two workers, each has one beside it that waits. */
-export const LAST = ['mpls', 'cluster-faults', 'network', 'guest'];
 
 function rankOf({ moduleId }) {
-  const place = [...FIRST, ...LAST].indexOf(basename(moduleId, '.test.ts'));
+  const place = FIRST.indexOf(basename(moduleId, '.test.ts'));
   return moduleId.includes('/test/e2e/') ? (place < 0 ? FIRST.length : place) : Infinity;
 }
 

@@ -178,13 +178,14 @@ export class Negotiation {
     const last = this.loaded?.run === charon.run ? this.loaded : undefined;
     this.tunnel = tunnel;
     if (last?.text === text) return;
-    const before = await this.sessions(uid);
     await this.loadCredential(tunnel);
     for (const [name, connection] of [
       [uid, own],
       [doorOf(uid), door],
     ] as const)
       await (connection ? charon.ask('load-conn', { [name]: connection }) : this.tell('unload-conn', { name }));
+    // Listed only now, since one that the peer began a moment ago would keep the old settings for good.
+    const before = await this.sessions(uid);
     // A peer that is no longer admitted gets no time at all.
     const ousted = before.length > 0 && this.demanded !== demanded;
     this.old = {

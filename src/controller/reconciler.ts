@@ -123,11 +123,13 @@ export class Reconciler {
   /** Where the nodes stand that the plan no longer has, until they have let go. */
   private retireOthers(owner: Owner, placements: Placement<unknown>[], view: ClusterView): Promise<Standing[]> {
     const wanted = new Set(placements.map(({ nodeName }) => nodeName));
-    const own = this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
-    return this.retire(
-      own.filter(({ spec }) => !wanted.has(spec.nodeName)),
-      view,
-    );
+    const unwanted = this.assignmentsOf(owner).filter(({ spec }) => !wanted.has(spec.nodeName));
+    return this.retire(unwanted, view);
+  }
+
+  /** Without those of an earlier resource of the same name. */
+  private assignmentsOf(owner: Owner): Assignment[] {
+    return this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
   }
 
   private async retire(assignments: Assignment[], view: ClusterView): Promise<Standing[]> {
@@ -137,7 +139,7 @@ export class Reconciler {
   /** Companions go first: while a pod holds a claim, the share behind it must stay. */
   private async release(resource: Resource, view: ClusterView): Promise<void> {
     const owner = this.ownerOf(resource);
-    const own = this.assignments.of(ownerId(owner)).filter(({ spec }) => spec.owner.uid === owner.uid);
+    const own = this.assignmentsOf(owner);
     const abandoned = (resource.metadata.annotations?.[ABANDON] ?? 'false') !== 'false';
     const obstacle = await this.companions.remove(ownerId(owner));
     const placements = placementsOf(await this.cluster.settle(() => this.planner.plan(resource, view)));

@@ -14,6 +14,8 @@ export interface MemberOptions {
   files?: FileHandle[];
   /** Takes its standard output, in place of the log. */
   onLine?: (line: string) => void;
+  /** Lines that follow the cause of its end, and are not that cause. */
+  afterword?: RegExp;
 }
 
 /** Kills a process that leads a group, and all that it has started. */
@@ -48,7 +50,7 @@ export class ProcessGroup {
     environment: Record<string, string> = {},
     options: MemberOptions = {},
   ): ChildProcess {
-    const { family = false, cwd, files = [], onLine } = options;
+    const { family = false, cwd, files = [], onLine, afterword } = options;
     const child = spawn(program, args, {
       env: { ...process.env, ...environment },
       cwd,
@@ -58,8 +60,7 @@ export class ProcessGroup {
     let lastWords = '';
     const logged = (line: string): void => {
       this.log.info({ program }, line);
-      // Ganesha 6 follows the cause with a stack.
-      if (!line.includes('gsh_backtrace')) lastWords = line;
+      if (!afterword?.test(line)) lastWords = line;
     };
     if (child.stdout) createInterface({ input: child.stdout }).on('line', onLine ?? logged);
     if (child.stderr) createInterface({ input: child.stderr }).on('line', logged);

@@ -80,7 +80,10 @@ export class NfsEngine {
     }
     await group.until(() => existsSync(layout.bus));
     const environment = { DBUS_SYSTEM_BUS_ADDRESS: `unix:path=${layout.bus}` };
-    group.start('ganesha.nfsd', ['-F', '-f', config, '-p', pid, '-L', 'STDOUT'], environment);
+    // Ganesha 6 follows a fatal error with a stack.
+    group.start('ganesha.nfsd', ['-F', '-f', config, '-p', pid, '-L', 'STDOUT'], environment, {
+      afterword: /gsh_backtrace/,
+    });
     await group.until(() => answersNullCall(settings.port, NFS, 5000));
     this.serving = true;
     await this.announce(undefined);

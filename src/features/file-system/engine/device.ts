@@ -38,7 +38,7 @@ export async function findDevice(given: string): Promise<Found> {
 
 /** A block device that an administrator has granted. It is known by the UUID on it, since its name may change. */
 export class Device implements Medium {
-  readonly file = undefined;
+  readonly toAdopt = '';
   private seen?: Promise<Signature[]>;
 
   constructor(

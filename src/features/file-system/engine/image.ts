@@ -55,6 +55,7 @@ async function reserve(file: FileHandle, size: number): Promise<void> {
 /** A file in a pool, mounted through a loop device that goes with the mount. */
 export class Image implements Medium {
   readonly name: string;
+  readonly toAdopt = ", and have an administrator set the pool's allowForeignFileSystems";
 
   private constructor(
     private readonly where: Destination,

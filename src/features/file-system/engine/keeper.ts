@@ -8,7 +8,6 @@ import { type Mount, readMounts } from '../../../host/mounts.ts';
 import { run } from '../../../host/program.ts';
 import type { Holder } from '../../../host/territory.ts';
 import type { DiskAnswer, DiskBrief } from '../contract.ts';
-import { Image } from './image.ts';
 import { type Medium } from './medium.ts';
 import type { History, Known, Records } from './records.ts';
 import { growCommand, kernelName } from './tools.ts';
@@ -79,8 +78,8 @@ export class Keeper {
     const { medium } = this;
     const [key, known] = [await medium.key(), await this.known()];
     if (!key || known?.holder !== this.owner.uid) return;
-    if (medium instanceof Image && deleting) return medium.remove().then(() => this.records.remove(key));
-    await this.note({ ...known, holder: undefined, stamp: medium instanceof Image ? await medium.stamp() : undefined });
+    if (deleting && medium.remove) return medium.remove().then(() => this.records.remove(key));
+    await this.note({ ...known, holder: undefined, stamp: await medium.stamp?.() });
   }
 
   private async reformat(formatId: string): Promise<History> {
@@ -185,8 +184,7 @@ export class Keeper {
         stage: 'Made',
       });
     }
-    const allowed = medium instanceof Image ? ", and have an administrator set the pool's allowForeignFileSystems" : '';
-    const adoption = fits ? `To mount it, set adopt: true${allowed}. ` : '';
+    const adoption = fits ? `To mount it, set adopt: true${medium.toAdopt}. ` : '';
     throw new Trouble(
       stalled(
         'InUse',
@@ -211,7 +209,7 @@ export class Keeper {
     const filled = await this.medium.size();
     if (filled === known.filled) return trouble;
     await run(growCommand(this.wish.type, mount.source, mount.mountPoint));
-    if (this.medium instanceof Image && known.filled !== undefined) await this.medium.fillHoles();
+    if (known.filled !== undefined) await this.medium.fillHoles?.();
     await this.note({ ...known, filled });
     return trouble;
   }

@@ -7,6 +7,8 @@ import type { Signature } from './tools.ts';
 export interface Medium extends AsyncDisposable {
   /** For messages. */
   readonly name: string;
+  /** What adopting its file system needs besides `adopt`, as the end of a sentence. */
+  readonly toAdopt: string;
   size(): Promise<number>;
   /** What its record is kept under, if it can have one. */
   key(): Promise<string | undefined>;
@@ -25,4 +27,10 @@ export interface Medium extends AsyncDisposable {
   mount(options: string[], at: string): Promise<void>;
   /** Gives the mounted device the size that is wanted, or says why not. */
   extend(mount: Mount, filled?: number): Promise<Outcome | undefined>;
+  /** Takes back the space that its file system gave up as it grew, if it can lose any. */
+  fillHoles?(): Promise<void>;
+  /** Changes whenever it is written, if tenants can write it. */
+  stamp?(): Promise<string>;
+  /** For one that goes with its resource. */
+  remove?(): Promise<void>;
 }

@@ -24,6 +24,7 @@ async function run(options: Options): Promise<void> {
   const { runService } = await import('./service.ts');
   const { connect } = await import('./connect.ts');
   const { Controller } = await import('../controller/controller.ts');
+  const { Secret } = await import('../controller/secrets.ts');
   const { features } = await import('../features/index.ts');
   await runService('controller', options, async (log, instruments) => {
     const context = {
@@ -31,7 +32,7 @@ async function run(options: Options): Promise<void> {
       log,
       instruments,
       namespace: options.namespace,
-      readsSecrets: options.secrets,
+      forbidden: options.secrets ? [] : [Secret],
     };
     return new Controller(context, features, options.identity ?? `${hostname()}_${randomUUID()}`);
   });

@@ -26,8 +26,8 @@ export interface Context {
   instruments: Instruments;
   /** Where the Leases are. */
   namespace: string;
-  /** Without a feature that needs them, it has no right to. */
-  readsSecrets: boolean;
+  /** What it has no right to read, since no feature that needs it is on. */
+  forbidden?: ResourceType[];
 }
 
 /** Someone who looks things up, and wants to hear when they change. */
@@ -65,8 +65,7 @@ export class Cluster {
   ) {
     this.watch(Assignment);
     this.watch(ManagedNode);
-    for (const type of BY_METADATA)
-      if (type !== Secret || context.readsSecrets) this.watch(type, { metadataOnly: true });
+    for (const type of BY_METADATA) if (!context.forbidden?.includes(type)) this.watch(type, { metadataOnly: true });
     this.watch(Lease, { namespace: context.namespace });
     for (const { kind, companions } of planners) {
       this.watch(kind);
@@ -111,7 +110,7 @@ export class Cluster {
       return this.cache(type).inNamespace(namespace);
     };
     const fetch: ClusterView['fetch'] = (type, name, namespace) => this.fetch(id, type, { name, namespace });
-    return { get, list, fetch, blindToSecrets: !this.context.readsSecrets, grant: granting({ get, list }) };
+    return { get, list, fetch, forbidden: this.context.forbidden, grant: granting({ get, list }) };
   }
 
   /** Runs a plan, which is pure, again and again until all that it fetches is there. */

@@ -15,8 +15,8 @@ export interface ClusterView {
   list<T extends KubeObject>(type: ResourceType<T>, namespace?: string): T[];
   /** For a type that is too common to watch. It is read once, and again every few seconds while the plan places nothing. */
   fetch<T extends KubeObject>(type: ResourceType<T>, name: string, namespace?: string): T | undefined;
-  /** Secrets must not be asked for. */
-  blindToSecrets?: boolean;
+  /** Types that must not be asked for. */
+  forbidden?: ResourceType[];
   grant<T extends Grant>(
     kind: Kind<T>,
     name: string,

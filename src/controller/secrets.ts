@@ -31,7 +31,7 @@ export function findSecret(
   name: string,
   namespace?: string,
 ): NonNullable<typeof Secret.object> | string {
-  if (cluster.blindToSecrets) {
+  if (cluster.forbidden?.includes(Secret)) {
     const values = SECRET_FEATURES.map((feature) => `${feature}.enabled`).join(', ');
     return `Secret ${name} cannot be read, since no feature that needs Secrets is on. Set this one's value in the chart: ${values}.`;
   }

@@ -36,7 +36,7 @@ export async function metricsToday(scratch: string): Promise<Metrics> {
   const context = { client, log, namespace: 'cim-system' };
   const ports = { first: 1, last: 1 };
   const builders: Record<string, (instruments: Instruments) => unknown> = {
-    controller: (instruments) => new Controller({ ...context, instruments, readsSecrets: true }, features, 'idle'),
+    controller: (instruments) => new Controller({ ...context, instruments }, features, 'idle'),
     block: (instruments) => new DiskUse(instruments),
     smb: (instruments) => new SmbServant(new Samba(scratch, 1, log), instruments),
     web: (instruments) => new WebServant({ ports, passivePorts: ports, scratch }, log, instruments),

@@ -1,29 +1,17 @@
 import type { Driver, Host, Result, Task } from '../../agent/driver.ts';
-import { type Engine, engineState, type Facts } from '../../cim/managed-node.ts';
-import { degraded, done, isOutcome, messageOf, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
+import type { Engine, Facts } from '../../cim/managed-node.ts';
+import { degraded, done, isOutcome, type Outcome, stalled, waiting, working } from '../../cim/outcome.ts';
 import { codeOf } from '../../host/atomic-file.ts';
 import { Turns } from '../../host/turns.ts';
-import { blocksOf, missingFrom, overweighted, parseBlocks, titleOf } from './config.ts';
+import { blocksOf, missingFrom, overweighted, titleOf } from './config.ts';
 import { DropIns } from './drop-ins.ts';
-import { covers, loadBalanceTypeOf, mismatch, stateOf, works } from './maps.ts';
-import { ask, type MultipathMap, readMaps, reconfigure } from './multipathd.ts';
-import {
-  HIGHEST_WEIGHT,
-  type MapState,
-  MultipathOrder,
-  type MultipathReport,
-  SLOWEST_POLL,
-  worstMaps,
-} from './schema.ts';
+import { Lookout } from './lookout.ts';
+import { covers, mismatch, stateOf } from './maps.ts';
+import { reconfigure } from './multipathd.ts';
+import { type MapState, MultipathOrder, type MultipathReport, worstMaps } from './schema.ts';
 
 type PolicyTask = Task<MultipathOrder, MultipathReport>;
 
-interface Sight {
-  config: ReturnType<typeof parseBlocks>;
-  maps: MultipathMap[];
-}
-
-const FRESH_MS = 4000;
 /** How long multipathd has to take a change in. */
 const SETTLING_MS = 60_000;
 
@@ -56,11 +44,7 @@ function excess(order: MultipathOrder): Outcome | undefined {
 class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
   readonly orderSchema = MultipathOrder;
   private readonly turns = new Turns();
-  private sight?: Sight;
-  private fault?: Outcome;
-  /** As it was last seen. An older multipathd complains of the setting in every command. */
-  private detectsGrouping = false;
-  private look?: { at: number; result: Promise<Sight | Outcome> };
+  private readonly lookout: Lookout;
   /** When multipathd was told to read a policy that it has not been seen with since. Each telling reloads every map. */
   private readonly toldAt = new Map<string, number>();
 
@@ -68,16 +52,7 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
     private readonly host: Host,
     private readonly dropIns: DropIns,
   ) {
-    host.instruments.gauge('cim_multipath_paths', "A multipath device's paths.", ['name', 'wwid', 'state'], () =>
-      (this.sight?.maps ?? []).flatMap(({ name, uuid: wwid, path_groups }) => {
-        const paths = path_groups.flatMap((group) => group.paths);
-        const working = paths.filter(works).length;
-        return [
-          [{ name, wwid, state: 'working' }, working],
-          [{ name, wwid, state: 'failed' }, paths.length - working],
-        ];
-      }),
-    );
+    this.lookout = new Lookout(host);
   }
 
   laneOf(): string {
@@ -108,70 +83,29 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
     return [...this.dropIns.all.keys()];
   }
 
-  /** It never waits for multipathd, which may be busy for long. */
   async engines(): Promise<Engine[]> {
-    void this.see();
-    return this.sight || this.fault ? [engineState('multipath', this.fault)] : [];
+    return this.lookout.engines();
   }
 
   facts(): Facts {
-    const defaults = this.sight?.config.find(({ kind }) => kind === 'defaults')?.values;
-    if (!defaults) return {};
-    const multipathCapabilities = {
-      supportedLoadBalanceTypes: ['NoLoadBalancing', 'RoundRobin', 'LeastBlocks', 'LeastIO'],
-      autofailbackSupport: 'PerServiceOrLogicalUnit',
-      canOverridePaths: true,
-      canSetTPGAccess: false,
-      exposesPathDeviceFiles: true,
-      onlySupportsSpecifiedProducts: false,
-      deviceNameFilespace: '/dev/mapper/*',
-      maximumWeight: HIGHEST_WEIGHT,
-      pollingRateMax: SLOWEST_POLL,
-      currentPollingRate: Number(defaults.polling_interval) || 0,
-      defaultLoadBalanceType: loadBalanceTypeOf(defaults.path_selector, defaults.path_grouping_policy !== 'failover'),
-      autoFailbackEnabled: defaults.failback !== 'manual',
-    };
-    return { multipathCapabilities };
-  }
-
-  private see(): Promise<Sight | Outcome> {
-    if (this.look && performance.now() - this.look.at < FRESH_MS) return this.look.result;
-    const read = async (): Promise<Sight> => ({
-      config: parseBlocks(await ask('show config')),
-      maps: await readMaps(),
-    });
-    const look = { at: Infinity, result: read().catch((error: unknown) => this.explain(error)) };
-    this.look = look;
-    return look.result.then((result) => {
-      look.at = performance.now();
-      [this.sight, this.fault] = isOutcome(result) ? [undefined, result] : [result, undefined];
-      if (this.sight) this.detectsGrouping = this.sight.config.some(({ values }) => 'detect_pgpolicy' in values);
-      return result;
-    });
-  }
-
-  private explain(error: unknown): Outcome {
-    const here = `node ${this.host.nodeName}`;
-    if (codeOf(error) !== 'ECONNREFUSED')
-      return waiting('Failed', `multipathd on ${here} does not answer: ${messageOf(error)}.`);
-    return waiting('NotSupported', `multipathd does not run on ${here}. Install and start it there (multipath-tools).`);
+    return this.lookout.facts();
   }
 
   private async tell(uid: string): Promise<void> {
     await reconfigure();
     this.toldAt.set(uid, performance.now());
-    this.look = undefined;
+    this.lookout.forget();
   }
 
   private async serve(task: PolicyTask): Promise<Result<MultipathReport>> {
     const { owner, order, previous } = task;
     const refusal = excess(order) ?? this.rivalry(task);
     if (refusal) return { outcome: refusal, report: previous };
-    await this.see();
-    const blocks = blocksOf(order, this.detectsGrouping);
+    await this.lookout.see();
+    const blocks = blocksOf(order, this.lookout.detectsGrouping);
     if (await this.dropIns.write(owner, order, blocks))
       await this.tell(owner.uid).catch(() => this.toldAt.delete(owner.uid));
-    const sight = await this.see();
+    const sight = await this.lookout.see();
     if (isOutcome(sight)) return { outcome: sight, report: previous };
     const maps = sight.maps.filter((map) => covers(order, map));
     const states = maps.map((map) =>
@@ -215,7 +149,7 @@ class PolicyDriver implements Driver<MultipathOrder, MultipathReport> {
   private async insist(uid: string, difference: string): Promise<Outcome> {
     if (!this.toldAt.has(uid)) await this.tell(uid);
     if (performance.now() - (this.toldAt.get(uid) ?? 0) < SETTLING_MS) {
-      this.look = undefined;
+      this.lookout.forget();
       return working(`Waiting for multipathd on node ${this.host.nodeName}: ${difference}.`);
     }
     return stalled(

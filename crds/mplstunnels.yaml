@@ -331,6 +331,27 @@ spec:
                 - rule: "!self.isAdaptive || (has(self.egress))"
                   message: "has no effect with labelStack: remove it"
                   fieldPath: .isAdaptive
+                - rule: self.setupPriority == 7 || (has(self.egress))
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .setupPriority
+                - rule: "!has(self.holdingPriority) || (has(self.egress))"
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .holdingPriority
+                - rule: self.isResilient || (has(self.egress))
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .isResilient
+                - rule: "!self.isPinned || (has(self.egress))"
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .isPinned
+                - rule: self.ingressMayReroute || (has(self.egress))
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .ingressMayReroute
+                - rule: "!self.lockdown || (has(self.egress))"
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .lockdown
+                - rule: self.reoptimizationFreq == 3600 || (has(self.egress))
+                  message: "has no effect with labelStack: remove it"
+                  fieldPath: .reoptimizationFreq
               required:
                 - ingress
             status:

@@ -289,6 +289,8 @@ spec:
                     has(s.readMetaData) && s.readMetaData.tape == 'Source')
                   message: is required
                   fieldPath: .targetTape
+                - rule: has(self.targetTape) || self.writeMode == 'BlankOnly' && self.verify
+                  message: "writeMode and verify have no effect without a targetTape: remove them"
                 - rule: "!(oldSelf.requestedState in ['Terminate', 'Kill']) || self.requestedState in [oldSelf.requestedState, 'Kill']"
                   message: "a job that was told to end cannot be started again: create a new one"
                   fieldPath: .requestedState

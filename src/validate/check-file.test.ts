@@ -55,6 +55,29 @@ test.each([
   expect(problems(SHARE.replace(right, wrong))).toEqual([expect.stringContaining(expected)]);
 });
 
+const PUSHED = { ingress: 'a', labelStack: { interface: 'eth0', address: '192.0.2.1', labels: [16] } };
+const READ = {
+  sourceTape: 'a',
+  copyType: 'SelectiveTapeCopy',
+  steps: [{ position: { tape: 'Source', start: 1 } }],
+};
+
+test.each([
+  ['MPLSTunnel', { setupPriority: 1 }, PUSHED],
+  ['MPLSTunnel', { holdingPriority: 1 }, PUSHED],
+  ['MPLSTunnel', { isResilient: false }, PUSHED],
+  ['MPLSTunnel', { isPinned: true }, PUSHED],
+  ['MPLSTunnel', { ingressMayReroute: false }, PUSHED],
+  ['MPLSTunnel', { lockdown: true }, PUSHED],
+  ['MPLSTunnel', { reoptimizationFreq: 0 }, PUSHED],
+  ['TapeCopyJob', { writeMode: 'Append' }, READ],
+  ['TapeCopyJob', { verify: false }, READ],
+])('a %s is refused %j where that would do nothing', (kind, idle, spec) => {
+  const written = (more) => JSON.stringify({ ...JSON_SHARE, kind, spec: { ...spec, ...more } });
+  expect(problems(written({}))).toEqual([]);
+  expect(problems(written(idle))).toEqual([expect.stringContaining('no effect')]);
+});
+
 const utf16 = (text) => Buffer.from(`\uFEFF${text}`, 'utf16le');
 
 test.each([

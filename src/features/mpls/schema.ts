@@ -20,6 +20,7 @@ import { Booking, MOST_LINKS, MOST_PREFIXES } from './booking.ts';
 import { label, PRIORITIES } from './link-schema.ts';
 
 const MOST_LABELS = 8;
+const REOPTIMIZATION_SECONDS = 3600;
 const NETWORK = '^[0-9A-Fa-f:.]+/[0-9]+$';
 
 const NextHop = record('Where packets go, and under which labels.', {
@@ -92,6 +93,13 @@ const COMPUTED = {
   excludeAllAffinity: 'self.excludeAllAffinity == 0',
   localProtectionAvailable: '!self.localProtectionAvailable',
   isAdaptive: '!self.isAdaptive',
+  setupPriority: `self.setupPriority == ${PRIORITIES - 1}`,
+  holdingPriority: '!has(self.holdingPriority)',
+  isResilient: 'self.isResilient',
+  isPinned: '!self.isPinned',
+  ingressMayReroute: 'self.ingressMayReroute',
+  lockdown: '!self.lockdown',
+  reoptimizationFreq: `self.reoptimizationFreq == ${REOPTIMIZATION_SECONDS}`,
 };
 
 const Hop = record('A node of the path.', {
@@ -191,7 +199,7 @@ export const MPLSTunnel = defineKind({
       ),
       lockdown: flag('Never move for a cheaper path.', { default: false }),
       reoptimizationFreq: integer('Seconds between looks for a cheaper path; 0 for never.', 0, 604800, {
-        default: 3600,
+        default: REOPTIMIZATION_SECONDS,
       }),
       localProtectionAvailable: flag('Program a bypass round each link, which its node takes by itself.', {
         default: false,

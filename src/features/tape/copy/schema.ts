@@ -145,6 +145,10 @@ export const TapeCopyJob = defineKind({
       message: 'is required',
       fieldPath: '.targetTape',
     },
+    {
+      rule: "has(self.targetTape) || self.writeMode == 'BlankOnly' && self.verify",
+      message: 'writeMode and verify have no effect without a targetTape: remove them',
+    },
   ),
   status: jobStatus({
     ...Recorded.properties,

@@ -8,14 +8,14 @@ import { fill, io, operate, pair, replicate, sumOf, sumOfFile, volume } from '..
 import { archiveJob, copyJob, tape } from '../e2e/tapes.ts';
 import { driveGrants } from '../lab/guest/tape-library.ts';
 import { defineExample, hostGrant, IMAGES, startLibvirt } from '../lab/libvirt.ts';
-import { deletePods, install, NODE, settled } from './pods.ts';
+import { deletePods, enable, NODE, settled } from './pods.ts';
 
 export function features() {
   test("the controller's pod acts as an account once that is enabled, and the agent's stores and reads a package", async () => {
     const example = await readFile('examples/application.yaml', 'utf8');
     await lab.run(['kubectl', 'apply', '-f', '-'], { input: example.replace('pool-a', 'pool-pod') });
     await becomes('applicationexport/wiki', saying('automation.enabled'));
-    await install('--set=automation.enabled=true,automation.serviceAccountNames={packer}');
+    await enable(['automation'], '--set=automation.serviceAccountNames={packer}');
     await becomes('applicationimport/wiki', { jobState: 'Completed', unchanged: 2 });
   });
 
@@ -24,7 +24,7 @@ export function features() {
     await defineExample(lab, NODE);
     await lab.apply(hostGrant('host-pod', NODE));
     await becomes('virtualsystemhost/host-pod', saying('libvirt.enabled'));
-    await install('--set=libvirt.enabled=true', '--wait');
+    await enable(['libvirt']);
     await ready('virtualsystemhost/host-pod');
 
     const here = { host: 'host-pod', pool: 'pool-pod' };
@@ -53,7 +53,7 @@ export function features() {
     const here = { pool: 'pool-pod' };
     await completes(archiveJob('to-image', 'image', 'papers', here));
     await completes(archiveJob('from-image', 'image', 'papers-1', { ...here, operation: 'Restore' }));
-    await install('--set=tape.enabled=true', '--wait');
+    await enable(['tape']);
     await ready('tapedrive/drive-0');
     await completes(copyJob('to-cartridge', 'image', 'backup'));
     await completes(archiveJob('from-cartridge', 'backup', 'papers-2', { ...here, operation: 'Restore' }));
@@ -65,7 +65,7 @@ export function features() {
   test("the block engine's pod mirrors a volume without the agent, and knows its changes when it is replaced", async () => {
     await lab.apply(volume('orders', { pool: 'pool-pod', size: '4Mi', socketGroupId: 64055 }));
     await becomes('storagevolume/orders', saying('block.enabled'));
-    await install('--set=block.enabled=true', '--wait');
+    await enable(['block']);
     const source = await ready('storagevolume/orders');
     await fill(source);
     await replicate('orders', 'orders', 'Sync', { pool: 'pool-pod', timeout: '60s' });
@@ -106,7 +106,7 @@ export function features() {
       }),
     );
     await becomes('mplstunnel/wan', saying('mpls.enabled'));
-    await install('--set=mpls.enabled=true', '--wait');
+    await enable(['mpls']);
     await becomes('mplstunnel/wan', saying('modprobe'));
     await sh(NODE, 'modprobe -a mpls_router mpls_iptunnel mpls_gso');
     await ready('mplstunnel/wan');
@@ -128,7 +128,7 @@ export function features() {
     );
     await becomes('filesystem/team', saying('filesystem.enabled'));
     await becomes('multipathpolicy/team', saying('multipath.enabled'));
-    await install(...['smb', 'web', 'filesystem', 'multipath'].map((name) => `--set=${name}.enabled=true`));
+    await enable(['smb', 'web', 'filesystem', 'multipath']);
     await deletePods('nfs');
     await becomes('multipathpolicy/team', { ready: 'True', maps: [{ loadBalanceType: 'LeastIO', workingPaths: 2 }] });
     const here = { pool: undefined, fileSystem: 'team' };

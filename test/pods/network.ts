@@ -3,7 +3,7 @@ import { becomes, kubectl, lab, ready, saying, secret, sh } from '../e2e/harness
 import { answered, named, resource, udp } from '../e2e/networks.ts';
 import { ROUTER, startSpeaker } from '../lab/speaker.ts';
 import { CLIENT } from '../lab/topology.ts';
-import { install, NODE } from './pods.ts';
+import { enable, NODE } from './pods.ts';
 
 const PSK = 'x'.repeat(16);
 
@@ -77,7 +77,7 @@ export function network() {
     );
     const kinds = { bgp: 'bgppeer/edge', nat: 'natrule/edge', ipsec: 'ipsectunnel/edge' };
     for (const [value, what] of Object.entries(kinds)) await becomes(what, saying(`${value}.enabled`));
-    await install(...Object.keys(kinds).map((name) => `--set=${name}.enabled=true`));
+    await enable(Object.keys(kinds));
     for (const what of Object.values(kinds)) await ready(what);
     await becomes(kinds.bgp, { nodes: [{ prefixesAccepted: 3, prefixesSent: 1 }] });
     await expect.poll(() => sh(NODE, 'ip route show proto bgp')).toContain('10.66.0.0/16');

@@ -17,6 +17,15 @@ export const install = (...flags) =>
     ...flags,
   );
 
+/** Leaves these on, and NFS. One controller spares the guest a start, and Helm's older wait passes over the engines. */
+export const enable = (features: string[], ...flags) =>
+  install(
+    ...features.map((name) => `--set=${name}.enabled=true`),
+    '--set=controller.replicas=1',
+    '--wait=legacy',
+    ...flags,
+  );
+
 export const uninstall = () => helm('uninstall', 'cim-operator', '--wait');
 
 const selecting = (component) => ['-n=cim-system', `-l=app.kubernetes.io/component${component ? `=${component}` : ''}`];

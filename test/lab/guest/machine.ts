@@ -18,6 +18,11 @@ export interface Machine extends LabHost {
   script: string;
 }
 
+/** With ERMS, programs copy memory by an instruction that is emulated one byte at a time. */
+const CPU = 'max,erms=off,la57=off';
+/** The emulated HPET is slow to read, and a program at a new address must be translated anew. */
+const HASTE = 'mitigations=off tsc=reliable clocksource=tsc norandmaps init_on_alloc=0';
+
 const network = ({ address }: LabHost): string => `ip -batch - <<END
 link set lo up
 address add ${address}/24 dev eth0
@@ -77,8 +82,6 @@ wait
 export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
   const { name, memory, disks, devices = [], others = [] } = machine;
   const hosts = [name, ...others.map((host) => host.name)];
-  // The emulated HPET is slow to read, and a program at a new address must be translated anew.
-  const haste = 'mitigations=off tsc=reliable clocksource=tsc norandmaps';
   const kernel = await guestKernel();
   const boot = lab.path('hosts', name, 'boot.sh');
   await mkdir(lab.path('hosts', name), { recursive: true });
@@ -89,11 +92,11 @@ export async function startMachine(lab: Lab, machine: Machine): Promise<void> {
     input: hosts.map((host) => `tuntap add dev ${host} mode tap\nlink set dev ${host} up master bridge0\n`).join(''),
   });
   supervise(lab, name, 'qemu', [
-    ...`qemu-system-x86_64 -accel tcg -cpu max -smp 2 -m ${memory} -nodefaults -display none -serial stdio -no-reboot`.split(
+    ...`qemu-system-x86_64 -accel tcg -cpu ${CPU} -smp 2 -m ${memory} -nodefaults -display none -serial stdio -no-reboot`.split(
       ' ',
     ),
     ...['-kernel', `${kernel}/vmlinuz`, '-initrd', `${kernel}/initrd`],
-    ...['-append', `console=ttyS0 quiet panic=5 ${haste} apparmor=0 net.ifnames=0 boot="${boot}"`],
+    ...['-append', `console=ttyS0 quiet panic=5 ${HASTE} apparmor=0 net.ifnames=0 boot="${boot}"`],
     ...['-virtfs', 'local,path=/,mount_tag=host,security_model=none,readonly=on,multidevs=remap'],
     ...hosts.flatMap((host) => [
       ...['-netdev', `tap,id=${host},ifname=${host},script=no,downscript=no`],

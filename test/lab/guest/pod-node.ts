@@ -21,7 +21,13 @@ export async function preparePods(): Promise<void> {
   await prepareGuest();
 }
 
+/** Left alone, it and the kubelet spend half of the guest on measuring the pods. */
 const CONTAINERD = `version = 3
+[plugins.'io.containerd.cri.v1.images']
+stats_collect_period = 600
+[plugins.'io.containerd.cri.v1.runtime']
+stats_collect_period = '10m'
+stats_retention_period = '20m'
 [plugins.'io.containerd.cri.v1.images'.pinned_images]
 sandbox = '${BUSYBOX}'
 [plugins.'io.containerd.cri.v1.runtime'.cni]
@@ -42,6 +48,7 @@ const KUBELET = {
   authorization: { mode: 'AlwaysAllow' },
   cgroupDriver: 'cgroupfs',
   containerRuntimeEndpoint: 'unix:///run/containerd/containerd.sock',
+  localStorageCapacityIsolation: false,
   makeIPTablesUtilChains: false,
   resolvConf: '',
   runtimeRequestTimeout: '5m',
@@ -59,7 +66,7 @@ done
 mount --make-rshared /
 ln -sf /disk/bin/* /usr/bin/
 keep containerd containerd --config /disk/etc/containerd.toml
-keep kubelet kubelet --config /disk/etc/kubelet.json --kubeconfig /disk/etc/kubeconfig --node-ip ${POD_NODE.address}
+keep kubelet kubelet --config /disk/etc/kubelet.json --kubeconfig /disk/etc/kubeconfig --node-ip ${POD_NODE.address} --housekeeping-interval 1m
 `;
 
 /**

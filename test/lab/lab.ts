@@ -2,7 +2,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { readFile, rm, writeFile } from 'node:fs/promises';
 import { join } from 'node:path';
 import { CACHE } from './cache.ts';
-import { type LabProcess, processesOf } from './processes.ts';
+import { type LabProcess, processesOf, processOf } from './processes.ts';
 import { attempt, type Finished, quoted, run, type RunOptions, until } from './shell.ts';
 import { GUESTS, HUB, machineOf, NAMESPACE, POD_NODE } from './topology.ts';
 
@@ -24,6 +24,7 @@ export class Lab {
   readonly bin: string;
   /** For kubectl, helm and cim-operator. */
   readonly env: { KUBECONFIG: string; PATH: string; KUBECACHEDIR: string };
+  private readonly inits = new Map<string, number>();
 
   constructor(
     readonly name = process.env.CIM_LAB || 'default',
@@ -103,8 +104,17 @@ export class Lab {
       const ssh = ['ssh', '-F', 'none', '-i', this.path('pki', 'ssh'), ...settings.map((one) => `-o${one}`)];
       return this.inside(HUB.name, [...ssh, `root@${guest.address}`, command.map(quoted).join(' ')]);
     }
-    const { pid } = this.require(host, 'init');
-    return ['nsenter', `--target=${pid}`, '--net', '--mount', '--uts', '--ipc', '--pid', '--', ...command];
+    return [
+      'nsenter',
+      `--target=${this.initOf(host)}`,
+      '--net',
+      '--mount',
+      '--uts',
+      '--ipc',
+      '--pid',
+      '--',
+      ...command,
+    ];
   }
 
   exec(host: string, command: string[], options?: RunOptions): Promise<string> {
@@ -161,6 +171,14 @@ export class Lab {
   async heal(host: string): Promise<void> {
     this.requireHost(host);
     await this.exec(HUB.name, ['ip', 'link', 'set', 'dev', host, 'master', 'bridge0']);
+  }
+
+  /** Looking through every process would cost more than most commands do. */
+  private initOf(host: string): number {
+    const last = processOf(this.directory, this.inits.get(host) ?? 0);
+    const { pid } = last?.host === host && last.role === 'init' ? last : this.require(host, 'init');
+    this.inits.set(host, pid);
+    return pid;
   }
 
   private requireHost(host: string): void {

@@ -103,7 +103,7 @@ export function adapt(domain: Element, setting: Setting): string[] {
       return device.name !== 'interface' || adaptInterface(device, setting, dropped);
     });
   }
-  // An earlier release's export may have the variables, and not name them.
+  // A definition may come with variables that it does not name.
   if (setting.hasNvram && !domain.one('os', 'nvram')) domain.one('os')?.put(new Element('nvram'));
   for (const nvram of domain.all('os', 'nvram')) {
     const { template, templateFormat, format } = nvram.attributes;

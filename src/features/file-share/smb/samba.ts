@@ -54,17 +54,26 @@ export class Samba {
   }
 
   tool(program: string, ...args: string[]): Promise<string> {
-    const environment = Object.entries(accountEnvironment(this.home)).map(([name, value]) => `${name}=${value}`);
-    return run(
-      ['env', ...environment, program, program === 'testparm' ? this.config : `--configfile=${this.config}`, ...args],
-      { deadlineMs: DEADLINE_MS },
-    );
+    return this.toolWith(this.config, program, args);
+  }
+
+  /** A share must have its rights before it is served, and Samba 4.22 gives them only to one that it finds configured. */
+  async setRights(share: string, rights: string): Promise<void> {
+    const config = join(this.home, 'rights.conf');
+    await publish(config, `${globalSection(this.home, this.port)}[${share}]\npath = /nonexistent\n`);
+    await this.toolWith(config, 'sharesec', ['--force', `--replace=${rights}`, share]);
   }
 
   async connections(): Promise<Connections> {
     if (this.problem) return { sessions: [], trees: [] };
     const listed = JSON.parse(await this.tool('smbstatus', '--json')) as Record<string, object | undefined>;
     return { sessions: Object.values(listed.sessions ?? {}), trees: Object.values(listed.tcons ?? {}) };
+  }
+
+  private toolWith(config: string, program: string, args: string[]): Promise<string> {
+    const environment = Object.entries(accountEnvironment(this.home)).map(([name, value]) => `${name}=${value}`);
+    const naming = program === 'testparm' ? config : `--configfile=${config}`;
+    return run(['env', ...environment, program, naming, ...args], { deadlineMs: DEADLINE_MS });
   }
 
   private async prepare(): Promise<void> {

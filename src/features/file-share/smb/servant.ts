@@ -134,8 +134,7 @@ export class SmbServant implements Servant<ShareBrief> {
       await symlink(directory.path, this.linkOf(owner.uid));
     }
     const [name, denied] = [smbName(owner), settings.execute === 'NoAccess'];
-    if (denied !== this.unrunnable.has(name))
-      await this.samba.tool('sharesec', '--force', `--replace=${RIGHTS[denied ? 'noExecute' : 'all']}`, name);
+    if (denied !== this.unrunnable.has(name)) await this.samba.setRights(name, RIGHTS[denied ? 'noExecute' : 'all']);
     this.unrunnable[denied ? 'add' : 'delete'](name);
   }
 

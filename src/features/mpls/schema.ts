@@ -20,6 +20,7 @@ import { Booking, MOST_LINKS, MOST_PREFIXES } from './booking.ts';
 import { label, PRIORITIES } from './link-schema.ts';
 
 const MOST_LABELS = 8;
+const SETUP_PRIORITY = PRIORITIES - 1;
 const REOPTIMIZATION_SECONDS = 3600;
 const NETWORK = '^[0-9A-Fa-f:.]+/[0-9]+$';
 
@@ -93,7 +94,7 @@ const COMPUTED = {
   excludeAllAffinity: 'self.excludeAllAffinity == 0',
   localProtectionAvailable: '!self.localProtectionAvailable',
   isAdaptive: '!self.isAdaptive',
-  setupPriority: `self.setupPriority == ${PRIORITIES - 1}`,
+  setupPriority: `self.setupPriority == ${SETUP_PRIORITY}`,
   holdingPriority: '!has(self.holdingPriority)',
   isResilient: 'self.isResilient',
   isPinned: '!self.isPinned',
@@ -163,7 +164,7 @@ export const MPLSTunnel = defineKind({
         ),
       ),
       setupPriority: integer('It may displace tunnels whose `holdingPriority` is a larger number.', 0, PRIORITIES - 1, {
-        default: PRIORITIES - 1,
+        default: SETUP_PRIORITY,
       }),
       holdingPriority: optional(
         integer('How firmly it holds its bandwidth; `setupPriority` when left out.', 0, PRIORITIES - 1),

@@ -17,8 +17,11 @@ export interface ElectionOptions {
 export interface Term {
   /** Aborts when the term is over. */
   signal: AbortSignal;
-  /** Throws when the term is over, even if the process was frozen and no timer has said so yet. */
-  permit: () => void;
+  /**
+   * Returns the milliseconds for which no rival can lead. Throws when the term is over, even if the process was frozen
+   * and no timer has said so yet.
+   */
+  permit: () => number;
 }
 
 /**
@@ -62,9 +65,10 @@ export class LeaderElection {
     const { log, identity } = this.options;
     const term = new AbortController();
     const end = (): void => term.abort(new Error('This replica no longer leads'));
-    const permit = (): void => {
+    const permit = (): number => {
       if (!this.leading) end();
       term.signal.throwIfAborted();
+      return this.leadsUntil + this.leaseMs / 3 - performance.now();
     };
     if (stop.aborted) return;
     log.info({ identity }, 'leading');

@@ -1,8 +1,9 @@
-import type { ClientRequest, IncomingMessage } from 'node:http';
+import type { ClientRequest, IncomingMessage, OutgoingHttpHeaders } from 'node:http';
 import { request } from 'node:https';
 import { text } from 'node:stream/consumers';
 import { pause } from './backoff.ts';
 import type { Credentials } from './credentials.ts';
+import { type Fence, fenceFor } from './fence.ts';
 
 export class ApiError extends Error {
   constructor(
@@ -37,8 +38,8 @@ export interface Request {
   fresh?: boolean;
   /** The user to impersonate. */
   as?: string;
-  /** Runs at the last moment before the request leaves, and throws to hold it back. */
-  permit?: () => void;
+  /** Throws to hold the request back, or returns the milliseconds within which a write must land if it is to land at all. */
+  permit?: () => number;
 }
 
 const DEADLINE_MS = 30_000;
@@ -85,16 +86,10 @@ export class Transport {
     const { server, options } = await this.credentials.get();
     const { method, path, signal, deadlineMs = DEADLINE_MS } = call;
     const body = Buffer.from(call.body === undefined ? '' : JSON.stringify(call.body));
-    const headers = Object.assign({}, options.headers, {
-      accept: call.accept ?? 'application/json',
-      'content-type': call.contentType ?? 'application/json',
-      'content-length': body.length,
-      'user-agent': 'cim-operator',
-      ...(call.as && { 'impersonate-user': call.as }),
-    });
-    call.permit?.();
+    const fence = fenceFor(call);
+    const headers = Object.assign({}, options.headers, headersFor(call, body, fence));
     if (call.fresh) this.credentials.dropIdleConnections();
-    const outgoing = request(server + path, { ...options, method, headers, signal });
+    const outgoing = request(server + (fence?.path ?? path), { ...options, method, headers, signal });
     let late: Error | undefined;
     const timer = setTimeout(() => {
       late = new Error(`The API server did not answer ${method} ${path} within ${deadlineMs} ms`);
@@ -102,7 +97,7 @@ export class Transport {
       this.credentials.dropIdleConnections();
     }, deadlineMs);
     try {
-      const response = await send(outgoing, body);
+      const response = await send(outgoing, body, fence);
       const code = response.statusCode ?? 0;
       if (code < 300) return await read(response);
       const retryAfterMs = 1000 * Number(response.headers['retry-after']) || undefined;
@@ -113,19 +108,40 @@ export class Transport {
       throw late ?? error;
     } finally {
       clearTimeout(timer);
+      // A write can be refused before its body is asked for.
+      if (!outgoing.writableEnded) outgoing.destroy();
     }
   }
+}
+
+function headersFor({ accept, contentType, as }: Request, body: Buffer, fence?: Fence): OutgoingHttpHeaders {
+  return {
+    accept: accept ?? 'application/json',
+    'content-type': contentType ?? 'application/json',
+    'content-length': body.length,
+    'user-agent': 'cim-operator',
+    ...(as && { 'impersonate-user': as }),
+    ...(fence && { expect: '100-continue' }),
+  };
 }
 
 /** The server had closed a pooled connection by the time we used it. */
 class StaleConnection extends Error {}
 
-function send(outgoing: ClientRequest, body: Buffer): Promise<IncomingMessage> {
+function send(outgoing: ClientRequest, body: Buffer, fence?: Fence): Promise<IncomingMessage> {
   return new Promise((resolve, reject) => {
     outgoing.on('response', resolve).on('error', (error: NodeJS.ErrnoException) => {
       reject(outgoing.reusedSocket && error.code === 'ECONNRESET' ? new StaleConnection(error.message) : error);
     });
-    outgoing.end(body);
+    if (!fence) return void outgoing.end(body);
+    outgoing.once('continue', () => {
+      try {
+        fence.check();
+        outgoing.end(body);
+      } catch (error) {
+        reject(error as Error);
+      }
+    });
   });
 }
 

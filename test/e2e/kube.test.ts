@@ -1,6 +1,7 @@
 import { once } from 'node:events';
 import { readFile, writeFile } from 'node:fs/promises';
 import { connect, createServer, type Socket } from 'node:net';
+import { Transform } from 'node:stream';
 import { pino } from 'pino';
 import { expect, onTestFinished, test } from 'vitest';
 import { StoragePool } from '../../src/features/storage-pool/schema.ts';
@@ -17,7 +18,7 @@ const log = pino({ level: 'silent' });
 const ConfigMap = { apiVersion: 'v1', kind: 'ConfigMap', plural: 'configmaps' };
 const configMap = (name, where) => ({ ...ConfigMap, plural: undefined, metadata: { name, namespace: where } });
 
-/** A client whose way to the real API server can be made to swallow all traffic, or to refuse it. */
+/** A client whose way to the real API server can be made to swallow all traffic, to refuse it, or to delay it. */
 async function clientOverWire(token?) {
   const config = JSON.parse(await readFile(lab.env.KUBECONFIG, 'utf8'));
   const { cluster } = config.clusters[0];
@@ -27,6 +28,8 @@ async function clientOverWire(token?) {
   const wire = {
     connections: 0,
     state: 'up',
+    /** Awaited before each piece that the client sends. */
+    delay: async () => {},
     swallow: () => sockets.forEach((one) => one.unpipe()),
     reset: () => sockets.forEach((one) => one.destroy()),
   };
@@ -37,7 +40,8 @@ async function clientOverWire(token?) {
     if (wire.state !== 'up') return;
     const inner = connect(port, '127.0.0.1').on('error', () => {});
     sockets.push(inner.on('close', () => outer.destroy()));
-    outer.pipe(inner).pipe(outer);
+    const toll = new Transform({ transform: (piece, _, done) => void wire.delay().then(() => done(null, piece)) });
+    outer.pipe(toll).pipe(inner).pipe(outer);
   });
   await once(relay.listen(0, '127.0.0.1'), 'listening');
   cluster.server = `https://127.0.0.1:${relay.address().port}`;
@@ -216,6 +220,41 @@ test('a leader that is cut off can write no more by the time its rival leads', a
   expect(await kubectl('get', 'configmaps')).not.toContain('late');
   second.stop.abort();
   await expect.poll(() => first.election.leading).toBe(true);
+});
+
+test('a write that is held up at any point of its way does not land once a rival leads', async () => {
+  const where = 'held';
+  await kubectl('create', 'namespace', where);
+  const first = await candidate('held', 'first', 6);
+  await expect.poll(() => first.election.leading).toBe(true);
+  const second = await candidate('held', 'second', 6);
+  const thaw = new AbortController();
+  const thawed = once(thaw.signal, 'abort');
+  // Without the term's signal, since a frozen process hangs up on nobody.
+  const { signal: _, ...term } = first.seat.term!;
+  const writes = [0, 1, 2, 3, Infinity].map(async (pieces) => {
+    const { client, wire } = await clientOverWire();
+    let sent = 0;
+    wire.delay = async () => {
+      if (sent++ >= pieces) await thawed;
+    };
+    await client
+      .with(term)
+      .create(ConfigMap, { metadata: { name: `after-${pieces}`.toLowerCase(), namespace: where } });
+  });
+  const ended = Promise.allSettled(writes);
+  await writes.at(-1);
+  first.wire.state = 'swallowing';
+  first.wire.swallow();
+  await expect.poll(() => second.election.leading, { interval: 5 }).toBe(true);
+  const names = async () =>
+    (await second.client.listAll(ConfigMap, { namespace: where })).objects.map((one) => one.metadata.name);
+  const before = await names();
+  thaw.abort();
+  await ended;
+  expect(before).toContain('after-infinity');
+  expect(before).not.toContain('after-0');
+  expect(await names()).toEqual(before);
 });
 
 test('a leader that stops frees its lease', async () => {

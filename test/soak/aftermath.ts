@@ -34,27 +34,31 @@ export async function nothingIsLeft() {
   expect(new Set(owners)).toEqual(new Set(['Chassis', 'MPLSLink', 'StoragePool', 'VirtualSystemHost']));
 }
 
-/** By the API server's audit log, each write of a controller came from the one that had last written the Lease. */
+/**
+ * By the API server's audit log, each write that it took from a controller came from the one that had last written the
+ * Lease. The headers of one that was then withdrawn are logged too, as a failure.
+ */
 export async function oneControllerAtATime() {
   const writes = (await lab.log('hub', 'audit'))
     .split('\n')
     .filter((line) => line.endsWith('}'))
     .map((line) => JSON.parse(line))
-    .map(({ sourceIPs: [from], objectRef, requestURI, responseStatus, requestReceivedTimestamp: at }) => ({
+    .filter(({ responseStatus }) => responseStatus.code < 300)
+    .map(({ sourceIPs: [from], objectRef, requestURI, requestReceivedTimestamp: at }) => ({
       from,
       at,
       requestURI,
       lease: objectRef.resource === 'leases',
-      accepted: responseStatus.code < 300,
     }))
     .sort((a, b) => (a.at < b.at ? -1 : 1));
   let holder;
   const actors = new Set();
-  for (const { from, lease, accepted, ...write } of writes) {
-    if (lease && accepted) holder = from;
-    if (lease) continue;
-    expect(from, JSON.stringify(write)).toBe(holder);
-    actors.add(from);
+  for (const { from, lease, ...write } of writes) {
+    if (lease) holder = from;
+    else {
+      expect(from, JSON.stringify(write)).toBe(holder);
+      actors.add(from);
+    }
   }
   expect(actors.size).toBe(2);
   return writes.filter(({ lease }) => !lease).length;

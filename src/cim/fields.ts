@@ -56,6 +56,11 @@ export function fixed(member: string, message: string): Rule {
   return { rule, message, fieldPath: `.${member}` };
 }
 
+/** A rule of the object that has `member`, which may be set only if `condition` holds. One with a default needs `unset`. */
+export function onlyIf(member: string, condition: string, message: string, unset = `!has(self.${member})`): Rule {
+  return { rule: `${unset} || ${condition}`, message, fieldPath: `.${member}` };
+}
+
 export function text(description: string, maxLength: number, more: Schema = {}): Type.TString {
   return Type.String({ description, maxLength, ...more });
 }

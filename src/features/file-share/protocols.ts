@@ -1,5 +1,5 @@
 // What a FileShare's spec has for the protocols besides NFS. None has a default, so an NFS share's order is without them.
-import { choice, flag, integer, objectName, optional, record, type Rule, text } from '../../cim/fields.ts';
+import { choice, flag, integer, objectName, onlyIf, optional, record, type Rule, text } from '../../cim/fields.ts';
 
 export const PROTOCOLS = ['NFS', 'CIFS', 'DAFS', 'WebDAV', 'HTTP', 'FTP'] as const;
 export type Protocol = (typeof PROTOCOLS)[number];
@@ -43,12 +43,13 @@ export const protocolSettings = {
 
 const among = (protocols: Protocol[]): string => `self.fileSharingProtocol in ['${protocols.join("', '")}']`;
 
-function onlyFor(field: string, protocols: Protocol[], unset = `!has(self.${field})`): Rule {
-  return {
-    rule: `${unset} || ${among(protocols)}`,
-    message: `is only for ${protocols.join(', ')}: remove it, or change fileSharingProtocol`,
-    fieldPath: `.${field}`,
-  };
+function onlyFor(field: string, protocols: Protocol[], unset?: string): Rule {
+  return onlyIf(
+    field,
+    among(protocols),
+    `is only for ${protocols.join(', ')}: remove it, or change fileSharingProtocol`,
+    unset,
+  );
 }
 
 const grants = (right: string): string =>

@@ -5,6 +5,7 @@ import {
   list,
   matching,
   objectName,
+  onlyIf,
   optional,
   record,
   relativePath,
@@ -194,11 +195,8 @@ export const ShareReport = record('What the node serves.', {
 });
 export type ShareReport = Static<typeof ShareReport>;
 
-const needs = (field: string, condition: string, what: string): Rule => ({
-  rule: `!has(self.${field}) || ${condition}`,
-  message: `has no effect without ${what}: set that, or remove this`,
-  fieldPath: `.${field}`,
-});
+const needs = (field: string, condition: string, what: string): Rule =>
+  onlyIf(field, condition, `has no effect without ${what}: set that, or remove this`);
 
 export const FileShare = defineKind({
   kind: 'FileShare',

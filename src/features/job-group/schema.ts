@@ -5,6 +5,7 @@ import {
   integer,
   list,
   matching,
+  onlyIf,
   operationId,
   optional,
   record,
@@ -77,11 +78,7 @@ export type Run = Static<typeof Run>;
 
 const operationType = choice('`Run` begins a run, as soon as none is under way.', ['Run']);
 
-const needsJobs = (field: string): Rule => ({
-  rule: `!has(self.${field}) || has(self.jobs)`,
-  message: 'has no effect without jobs: remove it',
-  fieldPath: `.${field}`,
-});
+const needsJobs = (field: string): Rule => onlyIf(field, 'has(self.jobs)', 'has no effect without jobs: remove it');
 
 export const BatchJobGroup = defineKind({
   kind: 'BatchJobGroup',

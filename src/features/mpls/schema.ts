@@ -7,6 +7,7 @@ import {
   integer,
   list,
   objectName,
+  onlyIf,
   optional,
   record,
   type Rule,
@@ -79,11 +80,8 @@ export interface TunnelReport {
 
 const mask = (description: string): ReturnType<typeof integer> => integer(description, 0, UINT32, { default: 0 });
 
-const needs = (field: string, unset: string, condition: string, what: string): Rule => ({
-  rule: `${unset} || (${condition})`,
-  message: `has no effect ${what}`,
-  fieldPath: `.${field}`,
-});
+const needs = (field: string, unset: string, condition: string, what: string): Rule =>
+  onlyIf(field, `(${condition})`, `has no effect ${what}`, unset);
 
 /** What only a computed path has, each with the test that it was left alone. */
 const COMPUTED = {

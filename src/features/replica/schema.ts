@@ -1,13 +1,14 @@
 import {
+  anotherId,
   choice,
   count,
   duration,
   flag,
   immutable,
   integer,
-  anotherId,
-  operationId,
   objectName,
+  onlyIf,
+  operationId,
   optional,
   quantity,
   record,
@@ -125,11 +126,12 @@ export interface ReplicaReport {
   target?: TargetReport;
 }
 
-const onlyFor = (field: string, types: SynchronizationType[]): Rule => ({
-  rule: `!has(self.${field}) || self.synchronizationType in ${JSON.stringify(types)}`,
-  message: `is only for ${types.join(' and ')} replicas: remove it`,
-  fieldPath: `.${field}`,
-});
+const onlyFor = (field: string, types: SynchronizationType[]): Rule =>
+  onlyIf(
+    field,
+    `self.synchronizationType in ${JSON.stringify(types)}`,
+    `is only for ${types.join(' and ')} replicas: remove it`,
+  );
 
 const overwriting = (type: string, named: string, required: boolean, message: string): Rule => ({
   rule:

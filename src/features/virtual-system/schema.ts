@@ -6,6 +6,7 @@ import {
   list,
   matching,
   objectName,
+  onlyIf,
   optional,
   record,
   relativePath,
@@ -106,15 +107,11 @@ const ExportReport = record('What was exported.', {
 export type ExportReport = Static<typeof ExportReport>;
 
 const withDisks = (field: string, isSet: string): Rule[] => [
-  { rule: `!(${isSet}) || self.copyVmState`, message: 'has no effect with copyVmState: false', fieldPath: `.${field}` },
+  onlyIf(field, 'self.copyVmState', 'has no effect with copyVmState: false', `!(${isSet})`),
 ];
 const notInOva = (field: string, isSet: string): Rule[] => [
   ...withDisks(field, isSet),
-  {
-    rule: `!(${isSet}) || self.format != 'OVA'`,
-    message: 'an OVA has no place for this: use format: Directory',
-    fieldPath: `.${field}`,
-  },
+  onlyIf(field, "self.format != 'OVA'", 'an OVA has no place for this: use format: Directory', `!(${isSet})`),
 ];
 
 export const VirtualSystemExport = defineKind({

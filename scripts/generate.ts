@@ -8,7 +8,13 @@ import { TRANSITIONS } from '../src/features/replica/transitions.ts';
 import { ChartValues } from '../src/install/chart-values.ts';
 import { crdOf } from '../src/install/crd.ts';
 import { dashboards } from '../src/install/dashboards.ts';
-import { accessObjects, automationObjects, claimObjects, secretObjects } from '../src/install/rbac.ts';
+import {
+  accessObjects,
+  accountListObjects,
+  automationObjects,
+  claimObjects,
+  secretObjects,
+} from '../src/install/rbac.ts';
 import { referencePage, valuesPage } from '../src/install/reference.ts';
 import { toYaml } from '../src/install/yaml.ts';
 import { ROOT } from './bundle.ts';
@@ -37,12 +43,13 @@ const templated = (objects: object[]): string =>
     .replaceAll('namespace: NAMESPACE', 'namespace: {{ .Release.Namespace | quote }}')
     .replaceAll('NAMESPACE', '{{ .Release.Namespace }}')
     .replace(/\s+- ACCOUNTS/, ' {{ toJson .Values.automation.serviceAccountNames }}');
+const forAutomation = [...accountListObjects(installation), ...automationObjects(installation, ['ACCOUNTS'])];
 files.set(
   `${CHART}/templates/rbac.yaml`,
   `{{- /* ${NOTE} */}}\n{{- $name := include "cim-operator.name" . }}\n${templated(accessObjects(features, installation))}` +
     `{{- if .Values.nfs.enabled }}\n${templated(claimObjects(installation))}{{- end }}\n` +
     `{{- if include "cim-operator.readsSecrets" . }}\n${templated(secretObjects(installation))}{{- end }}\n` +
-    `{{- if .Values.automation.enabled }}\n${templated(automationObjects(installation, ['ACCOUNTS']))}{{- end }}\n`,
+    `{{- if .Values.automation.enabled }}\n${templated(forAutomation)}{{- end }}\n`,
 );
 files.set(
   `${CHART}/templates/_secrets.tpl`,

@@ -6,6 +6,7 @@ import { type ClusterOptions, clusterOptions, type ServiceOptions, withServiceOp
 interface Options extends ServiceOptions, ClusterOptions {
   identity?: string;
   secrets: boolean;
+  automation: boolean;
 }
 
 export function controllerCommand(program: Command): void {
@@ -17,12 +18,14 @@ export function controllerCommand(program: Command): void {
     "this replica's name in the election; no two may share one (default: random)",
   );
   const secrets = new Option('--no-secrets', 'read no Secrets, and so need no right to');
-  withServiceOptions(command, 9769, [...clusterOptions(), identity, secrets]).action(run);
+  const automation = new Option('--no-automation', 'act as no service account, and so need no right to list them');
+  withServiceOptions(command, 9769, [...clusterOptions(), identity, secrets, automation]).action(run);
 }
 
 async function run(options: Options): Promise<void> {
   const { runService } = await import('./service.ts');
   const { connect } = await import('./connect.ts');
+  const { ServiceAccount } = await import('../controller/cluster.ts');
   const { Controller } = await import('../controller/controller.ts');
   const { Secret } = await import('../controller/secrets.ts');
   const { features } = await import('../features/index.ts');
@@ -32,7 +35,7 @@ async function run(options: Options): Promise<void> {
       log,
       instruments,
       namespace: options.namespace,
-      forbidden: options.secrets ? [] : [Secret],
+      forbidden: [...(options.secrets ? [] : [Secret]), ...(options.automation ? [] : [ServiceAccount])],
     };
     return new Controller(context, features, options.identity ?? `${hostname()}_${randomUUID()}`);
   });

@@ -20,7 +20,8 @@ interface Options {
 async function run({ namespace, only, automation }: Options): Promise<void> {
   const { features, kinds } = await import('../features/index.ts');
   const { crdOf } = await import('../install/crd.ts');
-  const { accessObjects, automationObjects, claimObjects, secretObjects } = await import('../install/rbac.ts');
+  const { accessObjects, accountListObjects, automationObjects, claimObjects, secretObjects } =
+    await import('../install/rbac.ts');
   const { toYaml } = await import('../install/yaml.ts');
   const crds = kinds.map(crdOf);
   const installation = { prefix: 'cim-operator', namespace };
@@ -29,6 +30,7 @@ async function run({ namespace, only, automation }: Options): Promise<void> {
     ...accessObjects(features, installation),
     ...claimObjects(installation),
     ...secretObjects(installation),
+    ...accountListObjects(installation),
     ...(automation ? automationObjects(installation) : []),
   ];
   process.stdout.write(toYaml(only ? { crds, rbac }[only] : [...crds, ...rbac]));

@@ -19,6 +19,11 @@ export const serviceAccountName = (needs: string): TString =>
     `The service account in this namespace whose rights it has. You must be allowed to impersonate it. ${needs}`,
   );
 
+const DISABLED = stalled(
+  'NotSupported',
+  "The controller may not act as this service account. Ask an administrator to set the chart's automation.enabled, and to check automation.serviceAccountNames.",
+);
+
 /** Newer API servers name a narrower verb, `impersonate-on:…`. */
 export const isDisabled = (error: unknown): boolean =>
   hasCode(error, 403) && /cannot impersonate\b/.test(error.message);
@@ -26,11 +31,7 @@ export const isDisabled = (error: unknown): boolean =>
 /** What an error means to the user. One that means nothing to them is thrown on. */
 export function hindranceOf(error: unknown): Outcome {
   if (error instanceof Trouble) return error.outcome;
-  if (isDisabled(error))
-    return stalled(
-      'NotSupported',
-      "The controller may not act as this service account. Ask an administrator to set the chart's automation.enabled, and to check automation.serviceAccountNames.",
-    );
+  if (isDisabled(error)) return DISABLED;
   if (hasCode(error, 403))
     return waiting('AccessDenied', `The service account was refused. Give it the right. The refusal: ${error.message}`);
   if (hasCode(error, 400, 413, 422)) return stalled('InvalidParameter', `Correct the spec: ${error.message}`);
@@ -94,6 +95,7 @@ export class Deputation {
       cluster,
       wakeIn: (ms) => this.term.wake(this.kind, keyOf(metadata), ms),
       account: () => {
+        if (cluster.forbidden?.includes(ServiceAccount)) throw new Trouble(DISABLED);
         // The API server would impersonate one that does not exist, with whatever bindings still name it.
         if (cluster.get(ServiceAccount, name, namespace))
           return new Account(namespace, name, { ...this.office, permits: this.permits });

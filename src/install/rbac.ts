@@ -32,7 +32,7 @@ function controllerRules(planners: Planner[]): object[] {
     ),
     allow(GROUP, ['assignments'], [...WATCH, 'create', 'patch', 'delete']),
     allow(GROUP, ['managednodes'], [...WATCH, 'delete']),
-    allow('', ['nodes', 'serviceaccounts'], WATCH),
+    allow('', ['nodes'], WATCH),
     allow('', ['events'], ['create']),
     ...companions.map((type) =>
       allow(groupOf(type), [type.plural], [...WATCH, ...(CLAIMS.includes(type.plural) ? [] : MAKE), 'delete']),
@@ -76,22 +76,28 @@ function account(name: string, namespace: string, clusterRules: object[], namesp
   ];
 }
 
+function alsoForController({ prefix, namespace }: Installation, purpose: string, rule: object): object[] {
+  return role('ClusterRole', { name: `${prefix}-${purpose}` }, [rule], { name: `${prefix}-controller`, namespace });
+}
+
 /** Lets the controller act as service accounts of these names; with none, as any. */
-export function automationObjects({ prefix, namespace }: Installation, names?: string[]): object[] {
-  const rules = [allow('', ['serviceaccounts'], ['impersonate'], names)];
-  return role('ClusterRole', { name: `${prefix}-automation` }, rules, { name: `${prefix}-controller`, namespace });
+export function automationObjects(installation: Installation, names?: string[]): object[] {
+  return alsoForController(installation, 'automation', allow('', ['serviceaccounts'], ['impersonate'], names));
+}
+
+/** Lets the controller see which service accounts exist. */
+export function accountListObjects(installation: Installation): object[] {
+  return alsoForController(installation, 'accounts', allow('', ['serviceaccounts'], WATCH));
 }
 
 /** Lets the controller make volumes and claims. */
-export function claimObjects({ prefix, namespace }: Installation): object[] {
-  const rules = [allow('', CLAIMS, MAKE)];
-  return role('ClusterRole', { name: `${prefix}-claims` }, rules, { name: `${prefix}-controller`, namespace });
+export function claimObjects(installation: Installation): object[] {
+  return alsoForController(installation, 'claims', allow('', CLAIMS, MAKE));
 }
 
 /** RBAC cannot grant the names of Secrets without their values. */
-export function secretObjects({ prefix, namespace }: Installation): object[] {
-  const rules = [allow('', ['secrets'], [...WATCH, 'get'])];
-  return role('ClusterRole', { name: `${prefix}-secrets` }, rules, { name: `${prefix}-controller`, namespace });
+export function secretObjects(installation: Installation): object[] {
+  return alsoForController(installation, 'secrets', allow('', ['secrets'], [...WATCH, 'get']));
 }
 
 /** Whoever may view or edit a namespace may do the same to our kinds in it. */

@@ -67,7 +67,7 @@ const LEAST = [
   ...may('controller', 'create', 'chassis', 'events'),
   ...may('controller', 'list watch create patch delete', 'assignments'),
   ...may('controller', 'list watch delete', 'managednodes', 'persistentvolumes', 'persistentvolumeclaims'),
-  ...may('controller', 'list watch', 'nodes', 'serviceaccounts'),
+  ...may('controller', 'list watch', 'nodes'),
   ...may('controller', 'list watch get create patch delete', 'configmaps'),
   ...may('controller', 'list watch create', 'leases at home'),
   ...may('controller', 'get patch', 'leases named controller at home'),
@@ -77,6 +77,7 @@ const LEAST = [
   ...may('agent', 'get create patch', 'leases at home'),
 ];
 const POOLS = has('agent', 'CHOWN DAC_OVERRIDE', POOL);
+const ACCOUNTS = may('controller', 'list watch', 'serviceaccounts');
 const SECRETS = may('controller', 'list watch get', 'secrets');
 
 const ADDS = {
@@ -98,7 +99,7 @@ const ADDS = {
   multipath: has('agent', '/etc/multipath/conf.d'),
   fingerprints: SECRETS,
   smbios: has('agent', '/sys/firmware:ro'),
-  automation: may('controller', 'impersonate', 'serviceaccounts'),
+  automation: [...ACCOUNTS, ...may('controller', 'impersonate', 'serviceaccounts')],
 };
 const enabled = (...names) => names.map((name) => `${name}.enabled=true`);
 
@@ -155,6 +156,6 @@ test.each([
 
 test('automation can be held to accounts of one name', async () => {
   expect(await askedWith(...NOTHING, ...enabled('automation'), 'automation.serviceAccountNames=["backup"]')).toEqual(
-    together(LEAST, POOLS, may('controller', 'impersonate', 'serviceaccounts named backup')),
+    together(LEAST, POOLS, ACCOUNTS, may('controller', 'impersonate', 'serviceaccounts named backup')),
   );
 });

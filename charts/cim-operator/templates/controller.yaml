@@ -29,6 +29,9 @@ spec:
             {{- if not (include "cim-operator.readsSecrets" .) }}
             - --no-secrets
             {{- end }}
+            {{- if not .Values.automation.enabled }}
+            - --no-automation
+            {{- end }}
           env:
             - name: POD_NAME
               valueFrom: { fieldRef: { fieldPath: metadata.name } }

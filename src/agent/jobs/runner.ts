@@ -2,6 +2,7 @@ import { join } from 'node:path';
 import type { TSchema } from '../../cim/fields.ts';
 import type { JobControl } from '../../cim/job.ts';
 import { done, working } from '../../cim/outcome.ts';
+import { freeDeadBuffers } from '../../host/dead-buffers.ts';
 import { pause } from '../../kube/backoff.ts';
 import type { Driver, Host, Result, Task, Wake } from '../driver.ts';
 import type { JobKind } from './job.ts';
@@ -60,7 +61,10 @@ export class JobRunner<Order extends JobControl, Notes extends object> implement
     if (result) return (await this.settles(recovered)) ? result : CLEANING_UP;
     const run = new Run(this.runway, owner, order, recovered);
     this.runs.set(uid, run);
-    void run.over.then(() => this.wake(uid));
+    void run.over.then(() => {
+      this.wake(uid);
+      setImmediate(freeDeadBuffers);
+    });
     await this.settles(run.over);
     return run.snapshot();
   }

@@ -14,5 +14,6 @@ await prepare();
 await becomeRoot();
 console.error(`To make the same choices again: npm run soak -- --seed ${seed} --rounds ${rounds}`);
 await runVisibly(['node_modules/.bin/vitest', 'run', '--project=soak', '--disable-console-intercept'], {
-  env: { CIM_SEED: seed, CIM_ROUNDS: rounds },
+  // One piece of work can meet several long cuts in a row.
+  env: { CIM_SEED: seed, CIM_ROUNDS: rounds, CIM_PATIENCE: process.env.CIM_PATIENCE ?? '600' },
 });

@@ -1,7 +1,9 @@
 // Where a soak works: a small file system on each node, and an API server that may be away at any moment.
+import { readdirSync } from 'node:fs';
 import { expect, vi } from 'vitest';
 import { client, lab, locate, pool, ready, sh } from '../e2e/harness.ts';
 import { idOf } from '../e2e/jobs.ts';
+import { GUEST_NODE } from '../lab/topology.ts';
 import { PATIENCE_MS } from '../patience.ts';
 
 export const LETTERS = ['a', 'b', 'c'];
@@ -21,6 +23,13 @@ export function remove(object) {
 }
 
 export const inPool = (letter, script, ...args) => sh(`node-${letter}`, `cd ${ROOT}; ${script}`, ...args);
+
+/** With an even share of the processor beside the soak's load, an emulated router's agent takes minutes to start. */
+export async function favourRouters() {
+  const threads = readdirSync(`/proc/${lab.find(GUEST_NODE.name, 'qemu')!.pid}/task`);
+  // A thread may have ended by now, and a container may not allow it.
+  await lab.attempt(['renice', '-7', '-p', ...threads]);
+}
 
 /** The pools `soak-a` to `soak-c`. */
 export async function makePools() {

@@ -4,7 +4,7 @@ import { kubectl } from '../e2e/harness.ts';
 import { nothingIsLeft, oneControllerAtATime } from './aftermath.ts';
 import { diceFor } from './dice.ts';
 import { FAULTS } from './faults.ts';
-import { insist, makePools } from './ground.ts';
+import { favourRouters, insist, makePools } from './ground.ts';
 import { WORKLOADS } from './workloads.ts';
 
 /** The lab that a soak needs. */
@@ -14,6 +14,7 @@ export const SOAK_LAB = ['guest-routers', ['nfs', 'block', 'libvirt']] as const;
 export async function soak({ seed, rounds }) {
   const started = performance.now();
   const say = (words) => console.error(`${((performance.now() - started) / 1000).toFixed(0).padStart(5)} s  ${words}`);
+  await favourRouters();
   await makePools();
   const users = Object.entries(WORKLOADS).map(([kind, open]) => ({ kind, ...open(diceFor(seed, kind)) }));
   await Promise.all(users.map((user) => user.begin()));

@@ -326,6 +326,8 @@ test('an export is cleaned up after its machine has stopped, whatever language l
   await expect.poll(() => checkpoints('web-01')).toBe('');
 });
 
+describe('a libvirt that goes away', () => import('./libvirt-away.ts'));
+
 describe('foreign OVAs', () => import('./foreign-ova.ts'));
 
 describe('guest agents', () => import('./guest-agent.ts'));

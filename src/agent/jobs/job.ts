@@ -17,6 +17,9 @@ export interface Job<Order, Notes> {
 /** Thrown by a job that must give up its slot and its locks, and begin again later. Its message says what it waits for. */
 export class TryAgain extends Error {}
 
+/** Thrown by a job whose engine went away under it. It is undone and begun again, as if the agent had been restarted. */
+export class Interrupted extends Error {}
+
 /** A kind of job, with nothing of the runner in it. */
 export interface JobKind<Order extends JobControl, Notes extends object> {
   /** What no other job on the node may use meanwhile. */

@@ -6,7 +6,7 @@ import { bytesOf, formatSeconds, secondsOf } from '../../cim/units.ts';
 import { codeOf } from '../../host/atomic-file.ts';
 import { delayAfter, pause } from '../../kube/backoff.ts';
 import type { Result } from '../driver.ts';
-import { type Job, type JobKind, TryAgain } from './job.ts';
+import { Interrupted, type Job, type JobKind, TryAgain } from './job.ts';
 import type { Journal } from './journal.ts';
 import type { JobSlots } from './slots.ts';
 import { Work } from './work.ts';
@@ -20,6 +20,8 @@ export interface Runway<Order extends JobControl, Notes extends object> {
 
 /** A job that brings its agent down must not do so for ever. */
 const MOST_ATTEMPTS = 50;
+/** Nor must one that brings its engine down. */
+const MOST_INTERRUPTIONS = 20;
 const RETRY_BACKOFF = { firstMs: 100, longestMs: 5000 };
 const UNDO_BACKOFF = { firstMs: 250, longestMs: 10_000 };
 
@@ -136,9 +138,17 @@ export class Run<Order extends JobControl, Notes extends object> {
     await this.runway.journal
       .update(uid, { result: this.abandoned ? undefined : result })
       .catch((error: unknown) => this.runway.log.error({ uid }, messageOf(error)));
-    await cleanUp(this.runway, uid, (why) => (this.work.phase = `Cleaning up, which has failed so far: ${why}`));
+    await this.undo();
     this.giveBack();
     this.result = result;
+  }
+
+  private undo(): Promise<void> {
+    return cleanUp(
+      this.runway,
+      this.owner.uid,
+      (why) => (this.work.phase = `Cleaning up, which has failed so far: ${why}`),
+    );
   }
 
   private async persevere(): ReturnType<JobKind<Order, Notes>['run']> {
@@ -160,7 +170,7 @@ export class Run<Order extends JobControl, Notes extends object> {
   }
 
   private async attempt(attempts: number, locks: string[]): ReturnType<JobKind<Order, Notes>['run']> {
-    const { journal, kind } = this.runway;
+    const { journal, kind, log } = this.runway;
     const { uid } = this.owner;
     await this.work.pace();
     if (attempts > MOST_ATTEMPTS) {
@@ -179,7 +189,17 @@ export class Run<Order extends JobControl, Notes extends object> {
       resumed: attempts > 1,
       note: (notes) => journal.update(uid, { notes: { ...journal.entries.get(uid)?.notes, ...notes } }),
     };
-    return kind.run(job);
+    for (let interruptions = 0; ; interruptions++) {
+      try {
+        return await kind.run({ ...job, resumed: job.resumed || interruptions > 0 });
+      } catch (error) {
+        if (!(error instanceof Interrupted) || interruptions === MOST_INTERRUPTIONS) throw error;
+        log.warn({ uid }, `a job begins again: ${error.message}`);
+        await this.undo();
+        this.work.phase = undefined;
+        await this.work.pace();
+      }
+    }
   }
 
   private summary(): JobReport {

@@ -1,4 +1,5 @@
 import type { FileHandle } from 'node:fs/promises';
+import { Interrupted } from '../../agent/jobs/job.ts';
 import type { Work } from '../../agent/jobs/work.ts';
 import { JobError } from '../../cim/job.ts';
 import { messageOf } from '../../cim/outcome.ts';
@@ -11,6 +12,17 @@ export const NOT_ENABLED =
 /** Where the system libvirt keeps each running domain's sockets. Its QEMU may write there under AppArmor and SELinux too. */
 export const DOMAIN_FOLDERS = '/var/lib/libvirt/qemu';
 
+/** What virsh and its library say when libvirtd is not there, or goes in mid-call. */
+const CONNECTION_LOST =
+  /failed to connect to the hypervisor|no valid connection|Disconnected from|End of file while reading data|Cannot (recv|write) data|client socket is closed|keepalive timeout/i;
+
+class DomainGone extends Error {}
+
+/** For a `catch` that tries another way, which is of no use when libvirt has gone. */
+export function passInterruption(error: unknown): void {
+  if (error instanceof Interrupted) throw error;
+}
+
 /** The host's libvirt, through virsh. Domains are named by UUID, since virsh takes a name like "7" for an id. */
 export class Libvirt {
   private readonly uri: string;
@@ -20,17 +32,14 @@ export class Libvirt {
     this.uri = uri;
   }
 
-  command(args: string[]): string[] {
-    return ['virsh', '--quiet', `--connect=${this.uri}`, ...args];
+  /** A domain comes first after the command. `files` are at `handedOver`. */
+  virsh(args: string[], deadlineMs = 120_000, files: FileHandle[] = []): Promise<string> {
+    return this.call(args, (command) => run(command, { deadlineMs, files }));
   }
 
-  /** `files` are at `handedOver`. */
-  async virsh(args: string[], deadlineMs = 120_000, files: FileHandle[] = []): Promise<string> {
-    try {
-      return await run(this.command(args), { deadlineMs, files });
-    } catch (error) {
-      throw new Error(`libvirt failed at ${args[0]}: ${messageOf(error).replaceAll('error: ', '')}`, { cause: error });
-    }
+  /** For a call that takes as long as it takes, and is suspended and ended with the job. */
+  virshAs(work: Work, args: string[]): Promise<string> {
+    return this.call(args, (command) => work.run(command));
   }
 
   /**
@@ -41,7 +50,7 @@ export class Libvirt {
     try {
       return await this.virsh(args);
     } catch (error) {
-      if (/failed to get domain/i.test(messageOf(error)) || (await needless?.())) return undefined;
+      if (error instanceof DomainGone || (await needless?.())) return undefined;
       throw error;
     }
   }
@@ -61,7 +70,7 @@ export class Libvirt {
   async domains(work: Work): Promise<Map<string, string>> {
     for (const { phase } = work; ; await work.pace()) {
       const listed = await this.virsh(['list', '--all', '--uuid', '--name']).catch((error: unknown) =>
-        /failed to connect/i.test(messageOf(error)) ? undefined : Promise.reject(error),
+        error instanceof Interrupted ? undefined : Promise.reject(error),
       );
       work.phase =
         listed === undefined ? 'Waiting for libvirt, which does not answer. Install and start it on the node.' : phase;
@@ -73,6 +82,20 @@ export class Libvirt {
             .map((line) => [line.slice(0, 36), line.slice(37)]),
         );
       await pause(2000, work.signal);
+    }
+  }
+
+  private async call(args: string[], execute: (command: string[]) => Promise<string>): Promise<string> {
+    try {
+      return await execute(['virsh', '--quiet', `--connect=${this.uri}`, ...args]);
+    } catch (cause) {
+      const [command, uuid = ''] = args;
+      const message = `libvirt failed at ${command}: ${messageOf(cause).replaceAll('error: ', '')}`;
+      if (CONNECTION_LOST.test(message)) throw new Interrupted(message, { cause });
+      if (!/failed to get domain/i.test(message)) throw new Error(message, { cause });
+      // virsh says no more than that when the connection breaks as it looks for the domain.
+      const exists = (await this.virsh(['list', '--all', '--uuid'])).includes(uuid);
+      throw new (exists ? Interrupted : DomainGone)(message, { cause });
     }
   }
 }

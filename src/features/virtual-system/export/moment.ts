@@ -9,7 +9,7 @@ import type { Output } from '../../../host/output.ts';
 import { formatBytes } from '../../../cim/units.ts';
 import { handedOver } from '../../../host/program.ts';
 import type { Image } from '../images.ts';
-import { DOMAIN_FOLDERS, type Libvirt } from '../libvirt.ts';
+import { DOMAIN_FOLDERS, type Libvirt, passInterruption } from '../libvirt.ts';
 import type { Consistency, ExportOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
 import { type Domain, formatOf, nvramPathOf } from './domain.ts';
@@ -107,7 +107,7 @@ async function saveMemory({ libvirt, domain, job }: Scene, folder: string, runni
   if (running) await libvirt.virsh(['suspend', uuid]);
   const noDisks = [...media.keys()].flatMap((target) => ['--diskspec', `${target},snapshot=no`]);
   const memspec = `file=${memoryFile.replaceAll(',', ',,')},snapshot=external`;
-  await job.work.run(libvirt.command(['snapshot-create-as', uuid, '--no-metadata', '--memspec', memspec, ...noDisks]));
+  await libvirt.virshAs(job.work, ['snapshot-create-as', uuid, '--no-metadata', '--memspec', memspec, ...noDisks]);
   await job.note({ saving: false });
   return open(memoryFile);
 }
@@ -127,6 +127,7 @@ async function quiesce(scene: Scene, folder: string): Promise<Pick<Moment, 'cons
     await libvirt.virsh(['domfsfreeze', uuid], FREEZE_MS);
     return { consistency: 'FileSystem' };
   } catch (error) {
+    passInterruption(error);
     scene.host.log.warn({ uuid }, `the guest was not frozen: ${messageOf(error)}`);
     return { consistency: 'Crash' };
   }
@@ -175,7 +176,13 @@ async function beginBackup(
     return from !== undefined;
   };
   // After QEMU is killed a checkpoint is still listed, and its bitmap is gone.
-  const beginSomehow = (): Promise<boolean> => (since ? begin(since).catch(() => begin()) : begin());
+  const beginSomehow = (): Promise<boolean> =>
+    since
+      ? begin(since).catch((error: unknown) => {
+          passInterruption(error);
+          return begin();
+        })
+      : begin();
   return beginSomehow().catch(async (error: unknown) => {
     // These are QEMU 10's words. It lets go of the disks when it saves the memory, and libvirt 11 leaves that so until
     // the machine runs again.

@@ -1,7 +1,7 @@
 import { rm } from 'node:fs/promises';
 import type { Host } from '../../../agent/driver.ts';
 import { type Destination, Output } from '../../../host/output.ts';
-import { Libvirt } from '../libvirt.ts';
+import { Libvirt, passInterruption } from '../libvirt.ts';
 
 /** What an export does to its source and its pool, each noted before it is done. */
 export interface Notes {
@@ -59,7 +59,10 @@ async function ourCheckpoints(libvirt: Libvirt, uuid: string): Promise<string[]>
 async function deleteCheckpoint(libvirt: Libvirt, uuid: string, name: string): Promise<void> {
   const command = ['checkpoint-delete', uuid, `--checkpointname=${name}`];
   const isGone = async (): Promise<boolean> => !(await ourCheckpoints(libvirt, uuid)).includes(name);
-  await libvirt.virsh(command).catch(() => libvirt.ensure([...command, '--metadata'], isGone));
+  await libvirt.virsh(command).catch((error: unknown) => {
+    passInterruption(error);
+    return libvirt.ensure([...command, '--metadata'], isGone);
+  });
 }
 
 export async function undoExport(host: Host, notes: Partial<Notes>): Promise<void> {

@@ -13,7 +13,8 @@ import { handedOver } from '../../../host/program.ts';
 import type { LocalShelf, Shelf } from '../../../host/shelf.ts';
 import { parseStored } from '../../../host/stored-format.ts';
 import { nameOf } from '../../../host/territory.ts';
-import { Libvirt } from '../libvirt.ts';
+import { pause } from '../../../kube/backoff.ts';
+import { Libvirt, passInterruption } from '../libvirt.ts';
 import { FILES, readSmall } from '../manifest.ts';
 import type { ImportReport, ReceiveOrder } from '../schema.ts';
 import { Element } from '../xml.ts';
@@ -154,6 +155,16 @@ async function restore(
   await rm(memory);
 }
 
+/** A start that an earlier attempt asked for may still be under way, and may yet fail. */
+async function isOff({ work }: ImportJob, libvirt: Libvirt, uuid: string): Promise<boolean> {
+  await libvirt.domains(work);
+  for (; ; await pause(500, work.signal)) {
+    await work.pace();
+    const state = (await libvirt.virsh(['domstate', uuid, '--reason'])).trim();
+    if (!state.endsWith('(starting up)')) return state.startsWith('shut off');
+  }
+}
+
 async function startIfAsked(
   job: ImportJob,
   libvirt: Libvirt,
@@ -162,11 +173,12 @@ async function startIfAsked(
 ): Promise<void> {
   const order = job.order();
   const { uuid } = record.report;
-  if (!(order.start || order.restoreMemory) || (await libvirt.virsh(['domstate', uuid])).trim() !== 'shut off') return;
+  if (!(order.start || order.restoreMemory) || !(await isOff(job, libvirt, uuid))) return;
   job.work.phase = 'Starting the machine.';
   try {
     await (order.restoreMemory ? restore(libvirt, order, destination, record) : libvirt.virsh(['start', uuid]));
   } catch (error) {
+    passInterruption(error);
     throw new JobError(
       'Failed',
       `${order.virtualSystem} is imported and defined, but did not start. Mend this, and create the job again: ${messageOf(error)}`,

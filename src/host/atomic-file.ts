@@ -19,7 +19,10 @@ async function flush(path: string, flags: string, content?: string): Promise<voi
 export async function writeDurably(path: string, content: string): Promise<void> {
   // In a pool, a link may have been put in the draft's place.
   await rm(`${path}.partial`, { force: true });
-  await flush(`${path}.partial`, 'wx', content);
+  await flush(`${path}.partial`, 'wx', content).catch(async (error: unknown) => {
+    await rm(`${path}.partial`, { force: true });
+    throw error;
+  });
   await rename(`${path}.partial`, path);
   await flush(dirname(path), 'r');
 }

@@ -109,6 +109,16 @@ test('targets that cannot be used are refused, and left as they were', async () 
   await kubectl('delete', 'fileshare/over', pair('first'));
 });
 
+test('a target that a full pool has no room to label leaves no file', async () => {
+  const folder = '/srv/cim/brimming';
+  await serveVolume('little', { size: '1Mi' });
+  await sh('node-b', 'mkdir $1; mount -t tmpfs -o size=4M tmpfs $1; fallocate -l 4M $1/ballast', folder);
+  await lab.apply(replica('crowded', 'little', 'Async', { path: 'brimming/image', deletionPolicy: 'Delete' }));
+  await becomes(pair('crowded'), { ready: 'False', message: expect.stringMatching(/no space/i) });
+  await kubectl('delete', pair('crowded'));
+  expect(await sh('node-b', 'ls -A $1', folder)).toBe('ballast\n');
+});
+
 test("a link in the label's place leads no write out of the pool, and odd names stay text", async () => {
   const path = 'odd/a,b=c "d" $(e) json:{f}.raw';
   await sh('node-b', 'mkdir /srv/cim/odd; ln -s /etc/victim "/srv/cim/odd/.$1.replica.json.partial"', path.slice(4));

@@ -44,7 +44,8 @@ export class Tenure {
     const refusal = (identity && this.refusal) || (await this.objection(hello));
     this.refusal = hello.overwrite ? undefined : refusal;
     if (this.refusal) throw this.refusal;
-    const holding = (this.holding ??= await this.hold(await Image.create(this.brief.image)));
+    const { holding } = this;
+    if (!holding) return this.create(hello.source);
     if (refusal || holding.label?.source !== hello.source) await holding.claim(hello.source);
     return holding.image.identity;
   }
@@ -68,6 +69,18 @@ export class Tenure {
     const image = this.holding ? undefined : await Image.find(this.brief.image);
     if (image) this.holding = await this.hold(image);
     return this.holding;
+  }
+
+  /** Returns the new image's identity. One that cannot be labelled, as in a full pool, would be nobody's to delete. */
+  private async create(source: string): Promise<string> {
+    const holding = (this.holding = await this.hold(await Image.create(this.brief.image)));
+    try {
+      await holding.claim(source);
+      return holding.image.identity;
+    } catch (error) {
+      await holding.image.remove().finally(() => this.letGo());
+      throw error;
+    }
   }
 
   private async hold(image: Image): Promise<Holding> {
